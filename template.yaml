@@ -26,6 +26,13 @@ Parameters:
   EnableStandard: {Type: String, Default: "false", AllowedValues: ["true", "false"]}
   EnableStripe: {Type: String, Default: "false", AllowedValues: ["true", "false"]}
   EnableWise: {Type: String, Default: "false", AllowedValues: ["true", "false"]}
+  EnablePull:
+    Type: String
+    Default: "false"
+    AllowedValues: ["true", "false"]
+    Description: >-
+      Has a function fetch, every hour, the events that never came, from each provider that has the
+      secret api/<provider>.
   EventRetentionDays:
     Type: String
     Default: "0"
@@ -35,6 +42,14 @@ Parameters:
       0 keeps events for ever. Any other value (35 at least) deletes an event that many days after
       it was queued. Most providers sign no time, so a captured callback replayed after that is
       queued again, and only your consumer's record of event ids stops a second credit.
+  KeepTimeToLiveOn:
+    Type: String
+    Default: "false"
+    AllowedValues: ["true", "false"]
+    Description: >-
+      Has the event table's time to live on even while EventRetentionDays is 0. DynamoDB allows one
+      switch an hour, so an update that makes one cannot roll back. With this, the switch can be a
+      deployment of its own.
   LogRetentionDays:
     Type: Number
     Default: 90
@@ -83,12 +98,12 @@ Parameters:
       nothing else may read the queue.
   ForwardConcurrency:
     Type: Number
-    Default: 5
+    Default: 20
     MinValue: 2
     MaxValue: 1000
     Description: >-
-      Requests to ForwardUrl at one time. The limit also keeps a slow app from using up the
-      concurrency that the receivers need.
+      Requests to ForwardUrl at one time. If this many hang, all other objects wait. Keep it well
+      under the account's Lambda concurrency, or a slow app uses up what the receivers need.
   ExistingAlarmTopicArn:
     Type: String
     Default: ""
@@ -167,7 +182,9 @@ Rules:
         AssertDescription: DomainName needs CertificateArn.
 
 Conditions:
-  EventsExpire: !Not [!Equals [!Ref EventRetentionDays, "0"]]
+  KeepsEvents: !And
+    - !Equals [!Ref EventRetentionDays, "0"]
+    - !Equals [!Ref KeepTimeToLiveOn, "false"]
   Forwards: !Not [!Equals [!Ref ForwardUrl, ""]]
   HasBoundary: !Not [!Equals [!Ref PermissionsBoundaryArn, ""]]
   HasDomain: !Not [!Equals [!Ref DomainName, ""]]
@@ -179,6 +196,7 @@ Conditions:
   HasLongName: !Equals [!Ref LongStackName, !Ref "AWS::StackName"]
   OnExistingTable: !Not [!Equals [!Ref ExistingTableName, ""]]
   OwnsTopic: !Equals [!Ref ExistingAlarmTopicArn, ""]
+  Pulls: !Equals [!Ref EnablePull, "true"]
   WatchesSilence: !Not [!Equals [!Ref SilentProvider, ""]]
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
   KunaKeptWarm: !Not [!Equals [!Ref KunaProvisionedConcurrency, 0]]
@@ -338,12 +356,6 @@ Resources:
             - Effect: Allow
               Action: secretsmanager:GetSecretValue
               Resource: !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/adyen-??????
-            - Effect: Allow  # To see whether a capture that comes again has failed since.
-              Action: dynamodb:GetItem
-              Resource: !If
-                - OnExistingTable
-                - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
-                - !GetAtt EventTable.Arn
       Events:
         Callback:
           Type: HttpApi
@@ -698,20 +710,27 @@ Resources:
                 - !GetAtt EventTable.Arn
               - !GetAtt RejectedTable.Arn
           - Effect: Allow
+            Action: dynamodb:GetItem
+            Resource: !If
+              - OnExistingTable
+              - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
+              - !GetAtt EventTable.Arn
+          - Effect: Allow
             Action: sqs:SendMessage
             Resource: !GetAtt EventQueue.Arn
-          - !If
-            - HasKey
-            - Effect: Allow
-              Action: [kms:Decrypt, kms:GenerateDataKey]
-              Resource: !Ref KmsKeyArn
-              Condition:
-                StringEquals:
-                  kms:ViaService:
-                    - !Sub dynamodb.${AWS::Region}.amazonaws.com
-                    - !Sub secretsmanager.${AWS::Region}.amazonaws.com
-                    - !Sub sqs.${AWS::Region}.amazonaws.com
-            - !Ref AWS::NoValue
+          # Any key, and whether or not KmsKeyArn is set: an update gives the tables and queues a new
+          # key before it reaches the roles, and secrets and messages stay under the old one. A key is
+          # used only through these services, so only for what the role may read or write there.
+          - Effect: Allow
+            Action: [kms:Decrypt, kms:DescribeKey, kms:GenerateDataKey]
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringEquals:
+                kms:ViaService:
+                  - !Sub dynamodb.${AWS::Region}.amazonaws.com
+                  - !Sub logs.${AWS::Region}.amazonaws.com
+                  - !Sub secretsmanager.${AWS::Region}.amazonaws.com
+                  - !Sub sqs.${AWS::Region}.amazonaws.com
 
   SweeperFunction:
     Type: AWS::Serverless::Function
@@ -744,22 +763,73 @@ Resources:
             - Effect: Allow
               Action: sqs:SendMessage
               Resource: !GetAtt EventQueue.Arn
-            - !If
-              - HasKey
-              - Effect: Allow
-                Action: [kms:Decrypt, kms:GenerateDataKey]
-                Resource: !Ref KmsKeyArn
-                Condition:
-                  StringEquals:
-                    kms:ViaService:
-                      - !Sub dynamodb.${AWS::Region}.amazonaws.com
-                      - !Sub sqs.${AWS::Region}.amazonaws.com
-              - !Ref AWS::NoValue
+            - Effect: Allow
+              Action: [kms:Decrypt, kms:DescribeKey, kms:GenerateDataKey]
+              Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+              Condition:
+                StringEquals:
+                  kms:ViaService:
+                    - !Sub dynamodb.${AWS::Region}.amazonaws.com
+                    - !Sub logs.${AWS::Region}.amazonaws.com
+                    - !Sub sqs.${AWS::Region}.amazonaws.com
       Events:
         EveryMinute:
           Type: Schedule
           Properties:
             Schedule: rate(1 minute)
+
+  PullerFunction:
+    Type: AWS::Serverless::Function
+    Condition: Pulls
+    Properties:
+      CodeUri: functions/puller
+      MemorySize: 512
+      Timeout: 600
+      Environment:
+        Variables:
+          TIME_BUDGET_MS: "540000"
+          CALL_TIMEOUT_MS: "2000"
+      Policies:
+        - Statement:
+            - Effect: Allow  # The APIs' keys, and the routes' secrets for their settings.
+              Action: secretsmanager:GetSecretValue
+              Resource:
+                - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/api/*
+                - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/gocardless-??????
+                - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/paddle-??????
+                - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/paypal-??????
+                - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/square-??????
+                - !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/stripe-??????
+            - Effect: Allow
+              Action: dynamodb:Query
+              Resource: !If
+                - OnExistingTable
+                - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}/index/timeline
+                - !Sub ${EventTable.Arn}/index/timeline
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:UpdateItem]
+              Resource: !If
+                - OnExistingTable
+                - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
+                - !GetAtt EventTable.Arn
+            - Effect: Allow
+              Action: sqs:SendMessage
+              Resource: !GetAtt EventQueue.Arn
+            - Effect: Allow
+              Action: [kms:Decrypt, kms:DescribeKey, kms:GenerateDataKey]
+              Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+              Condition:
+                StringEquals:
+                  kms:ViaService:
+                    - !Sub dynamodb.${AWS::Region}.amazonaws.com
+                    - !Sub logs.${AWS::Region}.amazonaws.com
+                    - !Sub secretsmanager.${AWS::Region}.amazonaws.com
+                    - !Sub sqs.${AWS::Region}.amazonaws.com
+      Events:
+        EveryHour:
+          Type: Schedule
+          Properties:
+            Schedule: rate(1 hour)
 
   ForwarderFunction:
     Type: AWS::Serverless::Function
@@ -785,24 +855,28 @@ Resources:
                 - OnExistingTable
                 - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
                 - !GetAtt EventTable.Arn
+            - Effect: Allow  # The pause, and how to reach each message that waits.
+              Action: [dynamodb:GetItem, dynamodb:PutItem]
+              Resource: !GetAtt RejectedTable.Arn
+              Condition:
+                ForAllValues:StringEquals:
+                  dynamodb:LeadingKeys: [forwarder, "forwarder#waits"]
             - Effect: Allow  # All but the first are for Lambda, which polls in this role.
               Action: [sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:GetQueueAttributes, sqs:ReceiveMessage]
               Resource: !GetAtt EventQueue.Arn
             - Effect: Allow
               Action: sqs:SendMessage
               Resource: !GetAtt DeadLetterQueue.Arn
-            - !If
-              - HasKey
-              - Effect: Allow
-                Action: [kms:Decrypt, kms:GenerateDataKey]
-                Resource: !Ref KmsKeyArn
-                Condition:
-                  StringEquals:
-                    kms:ViaService:
-                      - !Sub dynamodb.${AWS::Region}.amazonaws.com
-                      - !Sub secretsmanager.${AWS::Region}.amazonaws.com
-                      - !Sub sqs.${AWS::Region}.amazonaws.com
-              - !Ref AWS::NoValue
+            - Effect: Allow
+              Action: [kms:Decrypt, kms:DescribeKey, kms:GenerateDataKey]
+              Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+              Condition:
+                StringEquals:
+                  kms:ViaService:
+                    - !Sub dynamodb.${AWS::Region}.amazonaws.com
+                    - !Sub logs.${AWS::Region}.amazonaws.com
+                    - !Sub secretsmanager.${AWS::Region}.amazonaws.com
+                    - !Sub sqs.${AWS::Region}.amazonaws.com
 
   # Not one of the function's Events, for which SAM would let it read every queue in the account.
   ForwarderSource:
@@ -833,7 +907,7 @@ Resources:
       DeletionProtectionEnabled: !Ref DeletionProtection
       TimeToLiveSpecification:  # Off at 0, since items keep the time that an earlier value gave them.
         AttributeName: expires_at
-        Enabled: !If [EventsExpire, true, false]
+        Enabled: !If [KeepsEvents, false, true]
       AttributeDefinitions:
         - {AttributeName: pk, AttributeType: S}
         - {AttributeName: sk, AttributeType: S}
@@ -946,7 +1020,8 @@ Resources:
 
   AccessLogs:
     Type: AWS::Logs::LogGroup
-    UpdateReplacePolicy: Retain
+    # Retained after a rollback, it would hold the name that the next try needs.
+    UpdateReplacePolicy: Delete
     DeletionPolicy: Delete
     Properties:
       # Any other prefix takes room in a policy that the whole account shares, and that can be full.
@@ -955,7 +1030,8 @@ Resources:
       KmsKeyId: !If [HasKey, !Ref KmsKeyArn, !Ref "AWS::NoValue"]
 
   # Policies for your own roles. The stack attaches them to nothing. Changing the Description of a
-  # managed policy replaces it, which fails while it is attached.
+  # managed policy replaces it, which fails while it is attached. They allow any key, as
+  # ReceiverPolicy does. Your role may reach other data too, so they also name what it is used for.
 
   ConsumerPolicy:
     Type: AWS::IAM::ManagedPolicy
@@ -967,16 +1043,13 @@ Resources:
           - Effect: Allow
             Action: [sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:GetQueueAttributes, sqs:ReceiveMessage]
             Resource: !GetAtt EventQueue.Arn
-          - !If
-            - HasKey
-            - Effect: Allow
-              Action: kms:Decrypt
-              Resource: !Ref KmsKeyArn
-              Condition:
-                StringEquals:
-                  kms:ViaService:
-                    - !Sub sqs.${AWS::Region}.amazonaws.com
-            - !Ref AWS::NoValue
+          - Effect: Allow
+            Action: kms:Decrypt
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringEquals:
+                kms:ViaService: !Sub sqs.${AWS::Region}.amazonaws.com
+                kms:EncryptionContext:aws:sqs:arn: !GetAtt EventQueue.Arn
 
   # Receiving a message hides and counts it, and whoever reads a secret can forge a callback.
   ReadOnlyPolicy:
@@ -1010,16 +1083,24 @@ Resources:
           - Effect: Allow
             Action: secretsmanager:DescribeSecret
             Resource: !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/*
-          - !If
-            - HasKey
-            - Effect: Allow
-              Action: kms:Decrypt
-              Resource: !Ref KmsKeyArn
-              Condition:
-                StringEquals:
-                  kms:ViaService:
-                    - !Sub dynamodb.${AWS::Region}.amazonaws.com
-            - !Ref AWS::NoValue
+          - Effect: Allow
+            Action: kms:Decrypt
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringEquals:
+                kms:ViaService: !Sub dynamodb.${AWS::Region}.amazonaws.com
+                kms:EncryptionContext:aws:dynamodb:tableName:
+                  - !If [OnExistingTable, !Ref ExistingTableName, !Ref EventTable]
+                  - !Ref RejectedTable
+          - Effect: Allow
+            Action: kms:Decrypt
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringEquals:
+                kms:ViaService: !Sub logs.${AWS::Region}.amazonaws.com
+                kms:EncryptionContext:aws:logs:arn:
+                  - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${AccessLogs}
+                  - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${FunctionLogs}
 
   OperatorPolicy:
     Type: AWS::IAM::ManagedPolicy
@@ -1061,7 +1142,10 @@ Resources:
                 - !GetAtt EventTable.Arn
               - !GetAtt RejectedTable.Arn
           - Effect: Allow
-            Action: sqs:SendMessage
+            Action: lambda:GetAccountSettings
+            Resource: "*"  # It has no resource of its own.
+          - Effect: Allow
+            Action: [sqs:ChangeMessageVisibility, sqs:SendMessage]
             Resource: !GetAtt EventQueue.Arn
           - Effect: Allow
             Action: [sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:ReceiveMessage]
@@ -1073,18 +1157,41 @@ Resources:
               - secretsmanager:PutSecretValue
               - secretsmanager:RestoreSecret
             Resource: !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/*
-          - !If
-            - HasKey
-            - Effect: Allow
-              Action: [kms:Decrypt, kms:GenerateDataKey]
-              Resource: !Ref KmsKeyArn
-              Condition:
-                StringEquals:
-                  kms:ViaService:
-                    - !Sub dynamodb.${AWS::Region}.amazonaws.com
-                    - !Sub secretsmanager.${AWS::Region}.amazonaws.com
-                    - !Sub sqs.${AWS::Region}.amazonaws.com
-            - !Ref AWS::NoValue
+          - Effect: Allow
+            Action: kms:Decrypt
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringEquals:
+                kms:ViaService: !Sub dynamodb.${AWS::Region}.amazonaws.com
+                kms:EncryptionContext:aws:dynamodb:tableName:
+                  - !If [OnExistingTable, !Ref ExistingTableName, !Ref EventTable]
+                  - !Ref RejectedTable
+          - Effect: Allow
+            Action: kms:Decrypt
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringEquals:
+                kms:ViaService: !Sub logs.${AWS::Region}.amazonaws.com
+                kms:EncryptionContext:aws:logs:arn:
+                  - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${AccessLogs}
+                  - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${FunctionLogs}
+          - Effect: Allow
+            Action: [kms:Decrypt, kms:GenerateDataKey]
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringEquals:
+                kms:ViaService: !Sub sqs.${AWS::Region}.amazonaws.com
+                kms:EncryptionContext:aws:sqs:arn:
+                  - !GetAtt EventQueue.Arn
+                  - !GetAtt DeadLetterQueue.Arn
+          - Effect: Allow
+            Action: [kms:Decrypt, kms:GenerateDataKey]
+            Resource: !Sub arn:${AWS::Partition}:kms:${AWS::Region}:*:key/*
+            Condition:
+              StringEquals:
+                kms:ViaService: !Sub secretsmanager.${AWS::Region}.amazonaws.com
+              StringLike:
+                kms:EncryptionContext:SecretARN: !Sub arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:payhook/${AWS::StackName}/*
 
   # Alarms
 
@@ -1133,7 +1240,7 @@ Resources:
   OversizeAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: A body over 256 KiB was refused. See docs/runbook.md, OversizeAlarm.
+      AlarmDescription: A body over 640 KiB was refused. See docs/runbook.md, OversizeAlarm.
       Namespace: payhook
       MetricName: Oversize
       Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
@@ -1248,6 +1355,38 @@ Resources:
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 300
+      TreatMissingData: notBreaching
+      AlarmActions: [!If [OwnsTopic, !Ref AlarmTopic, !Ref ExistingAlarmTopicArn]]
+
+  PullStoppedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: Pulls
+    Properties:
+      AlarmDescription: No pull has finished in six hours. See docs/runbook.md, PullStoppedAlarm.
+      Namespace: payhook
+      MetricName: Pulls
+      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 3600
+      EvaluationPeriods: 6
+      ComparisonOperator: LessThanThreshold
+      Threshold: 1
+      TreatMissingData: breaching
+      AlarmActions: [!If [OwnsTopic, !Ref AlarmTopic, !Ref ExistingAlarmTopicArn]]
+
+  LostWebhookAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: Pulls
+    Properties:
+      AlarmDescription: A pulled event changed a payment's money, so webhooks are being lost. See docs/runbook.md, LostWebhookAlarm.
+      Namespace: payhook
+      MetricName: PulledPayments
+      Dimensions: [{Name: stack, Value: !Ref "AWS::StackName"}]
+      Statistic: Sum
+      Period: 3600
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
       TreatMissingData: notBreaching
       AlarmActions: [!If [OwnsTopic, !Ref AlarmTopic, !Ref ExistingAlarmTopicArn]]
 
@@ -1427,6 +1566,7 @@ Outputs:
   DomainTarget: {Condition: HasDomain, Value: !GetAtt Domain.RegionalDomainName}
   KmsKeyArn: {Condition: HasKey, Value: !Ref KmsKeyArn}
   ForwardUrl: {Condition: Forwards, Value: !Ref ForwardUrl}
+  ForwardConcurrency: {Condition: Forwards, Value: !Ref ForwardConcurrency}
   ConsumerPolicyArn: {Value: !Ref ConsumerPolicy}
   ReadOnlyPolicyArn: {Value: !Ref ReadOnlyPolicy}
   OperatorPolicyArn: {Value: !Ref OperatorPolicy}

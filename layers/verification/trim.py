@@ -9,7 +9,7 @@ from typing import Any
 
 # All that botocore's own client can call in Lambda. test_layer.py fails for any other call.
 OPERATIONS = {
-    "dynamodb": ("GetItem", "PutItem", "Query", "UpdateItem"),
+    "dynamodb": ("DeleteItem", "GetItem", "PutItem", "Query", "TransactWriteItems", "UpdateItem"),
     "secretsmanager": ("GetSecretValue",),
     "sqs": ("ChangeMessageVisibility", "SendMessage", "SendMessageBatch"),
 }

@@ -12,6 +12,7 @@ import pytest
 from botocore.config import Config
 
 from benchmarks.callbacks import new_batch
+from benchmarks.large import noise
 from payhook import aws, signing
 from payhook.aws import direct, sigv4
 from payhook.errors import AwsFailure
@@ -88,12 +89,14 @@ def calls(stack):
         stack.clients(service).meta.events.register("provide-client-params", before)
         stack.clients(service).meta.events.register("after-call", after)
     odd = signing.sign("kuna", b"\xff\x00" + "é😀".encode(), samples.key("kuna"))
-    for request in (samples.signed("kuna"), odd, odd, samples.forged("kuna")):
+    in_parts = noise()  # Its repeat is a cancelled transaction.
+    for request in (samples.signed("kuna"), odd, odd, in_parts, in_parts, samples.forged("kuna")):
         stack.invoke("kuna", event_for("kuna", request))
     stack.invoke("adyen", event_for("adyen", new_batch(2)))
     stack.invoke("sweeper", {})
     key = {name: stack.items()[0][name] for name in ("pk", "sk")}
-    aws.call(stack.clients("dynamodb"), "get_item", TableName=stack.table, Key=key)
+    for method in ("get_item", "delete_item"):
+        aws.call(stack.clients("dynamodb"), method, TableName=stack.table, Key=key)
     with pytest.raises(AwsFailure):
         aws.call(
             stack.clients("sqs"),

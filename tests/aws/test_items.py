@@ -28,8 +28,8 @@ def test_a_version_1_item_opens_whole_and_gives_the_same_message(stored):
 
 
 def test_an_item_from_a_later_version_is_refused_and_not_misread():
-    with pytest.raises(BadMessage, match="format version 2"):
-        items.to_event(item_of(STORED[0]) | {"v": {"N": "2"}})
+    with pytest.raises(BadMessage, match="format version 3"):
+        items.to_event(item_of(STORED[0]) | {"v": {"N": "3"}})
 
 
 def test_an_id_is_the_hash_that_the_docs_give():

@@ -85,6 +85,7 @@ def test_a_new_key_still_works_at_once(stack, network, drop):
     assert receiver(signing.sign("kuna", b"{}", {"secret": "new"}))["statusCode"] == 200
 
 
+@pytest.mark.slow
 def test_a_batch_still_gets_200_with_a_whole_pool_of_dead_connections(stack, network, drop):
     receiver = network.function("adyen")
     for _ in "12":
@@ -94,6 +95,7 @@ def test_a_batch_still_gets_200_with_a_whole_pool_of_dead_connections(stack, net
     assert not any("pending" in item for item in stack.items())
 
 
+@pytest.mark.slow
 def test_a_sweep_still_reads_everything(stack, network, drop):
     sweeper = network.function("sweeper")
     sweeper()
@@ -126,6 +128,7 @@ def test_the_connections_that_were_opened_at_the_start_are_the_ones_used(network
     assert network.connections == 3
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("each_client")
 def test_the_bundle_is_parsed_once_for_all_connections(network, monkeypatch):
     loads, load = [], ssl.SSLContext.load_verify_locations

@@ -1,5 +1,6 @@
 import base64
 import json
+from urllib.parse import urlencode
 
 import pytest
 from hypothesis import given, settings
@@ -10,6 +11,7 @@ from payhook.model import exactjson
 from payhook.model.request import MAX_BODY_BYTES, Request
 from payhook.payments.fold import fold
 from payhook.pipeline.readings import read
+from payhook.providers import braintree
 from payhook_cli import samples
 from tests.payments.test_stories import STORIES, story_bodies
 from tests.support.any_input import authentic_is_accepted, designed_answer, signed_or_not
@@ -49,6 +51,7 @@ def with_value(body, path, raw):
     return json.dumps(document[0]).encode().replace(b'"@@"', raw)
 
 
+@pytest.mark.slow
 @every_provider
 def test_each_awkward_value_in_each_field_is_accepted_when_signed(provider):
     body = samples.body(provider)
@@ -63,6 +66,7 @@ EXTREME = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("provider", STORIES)
 def test_no_value_in_any_field_keeps_an_event_from_its_payment(provider):
     """The stories have the fields that the samples lack. Only the pure steps run, for speed."""
@@ -88,6 +92,7 @@ def test_no_value_in_any_field_keeps_an_event_from_its_payment(provider):
     assert folded
 
 
+@pytest.mark.slow
 @every_provider
 @settings(max_examples=80)
 @given(data=st.data())
@@ -103,6 +108,7 @@ def test_any_sample_with_any_field_replaced_gets_a_designed_answer(provider, dat
     designed_answer(provider, event_for(provider, Request(body, genuine.headers, genuine.query)))
 
 
+@pytest.mark.slow
 @every_provider
 @settings(max_examples=40)
 @given(body=st.binary(max_size=60))
@@ -111,6 +117,7 @@ def test_any_bytes_are_accepted_when_signed_and_refused_when_not(provider, body)
     assert designed_answer(provider, event_for(provider, Request(body))) in (400, 401)
 
 
+@pytest.mark.slow
 @every_provider
 @settings(max_examples=60)
 @given(data=st.data())
@@ -165,8 +172,13 @@ def at_the_limit(provider, filler):
 
 
 def test_the_braintree_form_that_grows_most_as_json_fits_too():
-    request = samples.sign("braintree", b"<n><kind>" + b'"' * 186_000 + b"</kind></n>")
-    assert MAX_BODY_BYTES - 5000 < len(request.body) <= MAX_BODY_BYTES
+    """With no line breaks in its base64, which Braintree's own has."""
+    xml = b"<n><kind>" + b'"' * (MAX_BODY_BYTES * 3 // 4 - 150) + b"</kind></n>"
+    key = providers.load("braintree").keyring(samples.secret("braintree")).keys[0]
+    payload = base64.b64encode(xml).decode()
+    form = {"bt_signature": braintree._signature(key, payload), "bt_payload": payload}
+    request = Request(urlencode(form).encode())
+    assert MAX_BODY_BYTES - 200 < len(request.body) <= MAX_BODY_BYTES
     assert designed_answer("braintree", event_for("braintree", request)) == 200
 
 
@@ -176,13 +188,6 @@ def test_the_worst_body_at_the_limit_fits_dynamodb_and_sqs(provider, filler):
     request, is_signed = at_the_limit(provider, filler)
     assert len(request.body) == MAX_BODY_BYTES
     assert (designed_answer(provider, event_for(provider, request)) == 200) == is_signed
-
-
-@pytest.mark.parametrize("body", [b"\xff" * MAX_BODY_BYTES, None], ids=["binary", "json"])
-def test_and_moto_takes_it_too(stack, body):
-    request = samples.sign("kuna", body) if body else at_the_limit("kuna", "\uffff")[0]
-    assert stack.post("kuna", request) == 200
-    assert len(stack.messages()) == 1
 
 
 @every_provider

@@ -9,6 +9,8 @@ import pytest
 import standardwebhooks
 
 from payhook.aws.attempts import Attempts
+from payhook.aws.holds import Holds
+from payhook.model import probe
 from payhook.model.clock import format_time
 from payhook.web.endpoint import Answer
 from payhook_cli import samples
@@ -29,6 +31,7 @@ class World:
         self.aws = FakeAws(clock or StoppedClock())
         self.queue = FakeQueue(self.aws, endpoint, **options)
         self.attempts = Attempts(self.aws, VALUES["EventTable"])
+        self.holds = Holds(self.aws, VALUES["RejectedTable"])
         self.began = self.aws.clock()
         for name, serial in itertools.product(STEPS, (1, 2)):
             self.aws.function("flashfx")(
@@ -39,6 +42,15 @@ class World:
 
     def run(self, seconds):
         self.queue.run(lambda event: self._forwarder(event, None), seconds)
+
+    def hurry(self):
+        """As `payhook forward retry` does. Returns how many it could."""
+        notes = self.aws.items("RejectedTable")
+        its = (notes.get(("forwarder#waits", message.id), {}) for message in self.queue.waiting)
+        receipts = [note["receipt"]["S"] for note in its if "receipt" in note]
+        for receipt in receipts:
+            self.aws.change_message_visibility(ReceiptHandle=receipt, VisibilityTimeout=0)
+        return len(receipts)
 
     def taken(self, serial):
         its = (m for m in self.queue.taken if m["subject"].endswith(str(serial)))
@@ -121,6 +133,52 @@ def test_thirteen_days_on_hold_send_nothing_lose_nothing_and_use_no_tries(why):
     world.aws.secrets["forward"] = secret
     world.run(DAY)
     assert (world.gaps()[:2], world.queue.dead) == ([5, 10], [])
+
+
+def test_a_restore_of_the_table_does_not_undo_a_pause():
+    world = World(lambda *_: 200)
+    world.holds.set_paused(True)
+    world.run(1)
+    world.aws.items().clear()
+    world.run(DAY)
+    assert world.queue.tries == []
+
+
+def test_early_tries_use_up_neither_the_three_days_nor_the_receipts():
+    world = World(lambda *_: 500)
+    world.run(1)
+    while world.hurry():
+        world.run(1)
+    assert (len(world.gaps()) > 150, world.queue.dead) == (True, [])
+    world.holds.set_paused(True)
+    world.run(10.5 * DAY)  # FakeQueue fails at a receipt too many.
+    world.holds.set_paused(False)
+    world.run(3 * DAY - 7200)
+    assert world.queue.dead == []
+
+
+def test_a_message_can_be_hurried_after_a_long_pause():
+    world = World(lambda *_: 200)
+    world.holds.set_paused(True)
+    world.run(13 * DAY)
+    world.holds.set_paused(False)
+    assert world.hurry() == 2
+    world.run(1)
+    assert (world.taken(1), world.taken(2)) == (STEPS, STEPS)
+
+
+@pytest.mark.parametrize("trouble", ["down", "paused", "no secret"])
+def test_a_probe_that_is_not_delivered_is_dropped_and_rings_no_alarm(trouble):
+    world = World(lambda *_: 500)
+    del world.queue.waiting[1:]
+    forwarder = world.queue.forwarder()
+    as_probe = {"messageAttributes": {"type": {"stringValue": f"flashfx.{probe.KIND}"}}}
+    world.holds.set_paused(trouble == "paused")
+    if trouble == "no secret":
+        del world.aws.secrets["forward"]
+    world.queue.poll(lambda event: forwarder({"Records": [event["Records"][0] | as_probe]}, None))
+    assert (world.queue.waiting, world.queue.dead) == ([], [])
+    assert (world.attempts.health().last_failure, "_aws" in world.aws.lines()[-1]) == (None, False)
 
 
 def test_a_redriven_message_begins_its_tries_again():

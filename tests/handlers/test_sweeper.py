@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from payhook.aws import items, parallel, store
 from payhook_cli import samples
 from tests.support.clock import StoppedClock
@@ -18,6 +20,7 @@ def with_backlog(count):
     return aws
 
 
+@pytest.mark.slow
 def test_a_backlog_of_10000_drains_across_pages_and_invocations(monkeypatch):
     monkeypatch.setattr(parallel, "WORKERS", 1)  # One clock cannot time overlapping calls.
     aws = with_backlog(10_000)
@@ -44,7 +47,7 @@ def test_events_that_cannot_be_sent_hold_up_no_other_and_show_their_age(monkeypa
     monkeypatch.setattr(items, "PENDING_SHARDS", 1)
     aws = with_backlog(20)
     refused, from_the_future, damaged = aws.pending()[:3]
-    aws.items()[from_the_future, "event"]["v"] = {"N": "2"}
+    aws.items()[from_the_future, "event"]["v"] = {"N": "3"}
     del aws.items()[damaged, "event"]["body"]
 
     def refuse_one(_operation, effect):

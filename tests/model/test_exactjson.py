@@ -21,6 +21,7 @@ DOCUMENTS = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(DOCUMENTS)
 def test_what_is_written_reads_back_as_the_standard_library_read_it(document):
     text = json.dumps(document)

@@ -58,7 +58,10 @@ def test_so_do_an_amendment_a_body_that_is_not_json_a_replay_and_a_rebuild(stack
 
 def test_it_is_a_schema_and_can_refuse():
     jsonschema.Draft202012Validator.check_schema(SCHEMA)
-    assert SCHEMA["$defs"]["payment"]["required"] == list(Payment._fields)
+    payment = SCHEMA["$defs"]["payment"]
+    assert list(payment["properties"]) == list(Payment._fields)
+    # A message that an earlier release queued lacks the rest.
+    assert payment["required"] == [n for n in Payment._fields if n not in Payment._field_defaults]
     (message,) = messages("kuna", [kuna_paid("1")])
     message["data"]["payment"]["net"] = 1.0
     assert not jsonschema.Draft202012Validator(SCHEMA).is_valid(message)

@@ -1,5 +1,6 @@
 """The fold, on facts of no provider."""
 
+import ast
 import re
 from decimal import Decimal, localcontext
 from pathlib import Path
@@ -43,6 +44,12 @@ abouts = st.builds(
     unproven=some([(), ("currency",)]),
     review=st.just(()),
     partly_signed=st.booleans(),
+    customer=some([None, "c", "d"]),
+    subscription=some([None, "s"]),
+    time=some([0, 1, 2]),
+    paid_at=some([0, 0, 1]),
+    links=st.just(()),
+    names=some(["payment", "payment", "link", "either"]),
 )
 readings = st.builds(
     Reading,
@@ -50,6 +57,7 @@ readings = st.builds(
     about=abouts,
     facts=st.lists(facts, max_size=3).map(tuple),
     kind=st.just("k"),
+    decision=st.none(),
     live=some([None, True, False]),
 )
 
@@ -158,10 +166,16 @@ def test_no_digit_is_rounded_whatever_the_callers_context():
     assert payment.net == "9" * 79 + "8." + "9" * 80
 
 
-def test_the_fold_names_no_provider():
-    folder = Path(payments.__file__).parent
-    text = "".join(path.read_text() for path in folder.glob("*.py")).lower()
-    assert [name for name in providers.names() if name in text] == []
+def test_only_the_folds_comments_name_a_provider():
+    def code(path):
+        tree = ast.parse(path.read_text())
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+                node.value.value = ""
+        return ast.unparse(tree).lower()
+
+    text = "".join(map(code, Path(payments.__file__).parent.glob("*.py")))
+    assert [name for name in providers.names() if re.search(rf"(?<![a-z]){name}", text)] == []
 
 
 def test_every_code_is_explained_in_the_docs():

@@ -64,7 +64,14 @@ def kept(messages):
     for payment in filter(None, (message["data"].get("payment") for message in messages)):
         assert versions.setdefault((payment["version"], payment["id"]), payment) == payment
     highest = {its_id: payment for (_, its_id), payment in sorted(versions.items())}
-    return sorted(highest.values(), key=lambda payment: payment["provider_id"])
+    real = (payment for payment in highest.values() if not is_retired(payment))
+    return sorted(real, key=lambda payment: payment["provider_id"])
+
+
+def is_retired(payment):
+    """A stray, made only if its event came before the one that showed its id to be a link."""
+    left = [payment[name] for name in ("state", "currency", "paid", "returned", "review", "live")]
+    return left == ["canceled", None, "0", "0", [], None]
 
 
 def comparable(payment, names):
@@ -103,6 +110,7 @@ def test_a_story_gives_its_payments_in_every_order_with_repeats(provider, story)
         check(story, kept(map(json.loads, aws.messages)), order)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("provider", STORIES)
 def test_the_stories_give_the_same_payments_on_moto(stack, provider):
     document = None

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from payhook.aws.items import inflated
 from payhook_cli import samples
 from tests.support.clock import StoppedClock
 from tests.support.fake_aws import FUNCTIONS, FakeAws, aws_error
@@ -29,7 +30,8 @@ def test_each_item_is_one_message_however_it_is_batched_again(stack, provider):
     assert sorted(message["subject"][-1] for message in messages) == list("1234")
     assert not any(LISTS[provider] in message["data"]["payload"] for message in messages)
     assert stack.items("conflict") == []
-    assert batch(provider, [1, 2, 3]).body in [item["body"]["B"] for item in stack.items("batch")]
+    kept = [inflated(item)["body"]["B"] for item in stack.items("batch")]
+    assert batch(provider, [1, 2, 3]).body in kept
 
 
 def test_a_half_stored_batch_is_answered_503_and_its_retry_completes_it(provider):

@@ -6,7 +6,7 @@ import pytest
 
 from payhook_cli import samples
 from payhook_cli.local.names import local_outputs
-from payhook_cli.operations import target
+from payhook_cli.operations.stack import target
 from tests.support.harness import event_for
 
 EXISTING = {"TABLE_IS_EXISTING": "true"}

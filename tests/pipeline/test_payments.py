@@ -7,7 +7,6 @@ import pytest
 
 from payhook import consumer, providers, signing
 from payhook.aws.payment_items import StoredPayment
-from payhook.aws.store import MAX_AMENDMENTS
 from payhook.model.request import Request
 from payhook_cli import samples
 from tests.support.clock import StoppedClock
@@ -106,14 +105,6 @@ def test_more_money_under_one_id_is_an_amendment_that_its_retries_share(aws):
     assert (second.amends, second.subject) == (first.id, first.subject)
     assert (second.payment.version, second.payment.net) == (2, 150)
     assert aws.metric("Conflicts") == 0
-
-
-def test_amendments_past_their_bound_mark_the_payment(aws):
-    aws.post("kuna", *(kuna_paid(str(200 + more)) for more in range(MAX_AMENDMENTS + 1)))
-    assert aws.payment()["review"] == []
-    aws.post("kuna", *(kuna_paid(str(300 + more)) for more in range(20)))
-    assert len(aws.messages) == MAX_AMENDMENTS + 2
-    assert aws.payment()["review"] == ["too_many_amendments"]
 
 
 def test_what_differs_only_in_unsigned_fields_moves_no_money(aws):

@@ -2,12 +2,15 @@ import json
 
 import pytest
 
-from payhook import providers
+from payhook import consumer, providers
 from payhook.errors import Reason
 from payhook.model.request import Request
 from payhook.providers.adyen import PLATFORM, SIGNED
 from payhook_cli import samples
-from payhook_cli.operations.http import post
+from payhook_cli.operations.trying.sending import post
+from tests.support.clock import Clock
+from tests.support.fake_aws import FakeAws
+from tests.support.harness import event_for
 from tests.support.verifying import event_of, refusal, sample, verified
 
 KEY = providers.load("adyen").keyring(samples.secret("adyen")).keys[0]
@@ -34,6 +37,35 @@ def test_every_signed_field_of_every_item_is_checked(path):
         *parent, name = path.split(".")
         (item_of(document, index)["amount"] if parent else item_of(document, index))[name] = "9"
         assert refusal("adyen", sent(document)) is Reason.SIGNATURE_MISMATCH
+
+
+def payment_after(settings, *documents):
+    aws = FakeAws(Clock())
+    aws.secrets["adyen"] = json.dumps(samples.secret("adyen") | settings)
+    for document in documents:
+        assert aws.function("adyen")(event_for("adyen", sent(document)), None)["statusCode"] == 200
+    return consumer.parse(aws.messages[-1]).payment
+
+
+@pytest.mark.parametrize("flags", [("true", "false"), ("false", "true")])
+def test_with_no_mode_two_copies_that_disagree_on_it_are_in_review(flags):
+    copies = (signed() | {"live": flag} for flag in flags)
+    assert payment_after({}, *copies).review == ("mixed_modes",)
+
+
+def test_a_capture_that_only_the_method_shows_is_credited_on_the_orders_word():
+    document = signed("authorisation", paymentMethod="ideal") | {"live": "true"}
+    payment = payment_after({"capture": "manual", "live": True}, document)
+    assert payment.credit(consumer.Order(payment.currency, payment.paid)).held == ("capture",)
+    assert payment.credit(consumer.Order(captured=True)).amount == payment.paid > 0
+
+
+@pytest.mark.parametrize("methods", [("visa", "ideal"), ("ideal", "visa")])
+def test_a_copy_with_another_method_neither_hides_a_capture_nor_proves_one(methods):
+    copies = (signed("authorisation", paymentMethod=each) | {"live": "true"} for each in methods)
+    payment = payment_after({"capture": "manual", "live": True}, *copies)
+    assert payment.credit(consumer.Order(payment.currency, payment.paid)).amount == 0
+    assert payment.credit(consumer.Order(captured=True)).amount == payment.paid > 0
 
 
 def test_one_unsigned_item_keeps_the_whole_batch_out(stack):

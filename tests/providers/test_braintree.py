@@ -10,7 +10,7 @@ from payhook.model.request import Request
 from payhook.providers.braintree import KINDS
 from payhook.verify import typed_xml
 from payhook_cli import samples
-from payhook_cli.operations import rejected
+from payhook_cli.operations.refusals import rejected
 from tests.support.clock import StoppedClock
 from tests.support.fake_aws import FakeAws
 from tests.support.harness import event_for

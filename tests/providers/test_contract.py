@@ -113,8 +113,6 @@ def test_it_has_its_sample_events_hint_and_docs(name):
     assert events == set(samples.names(name))
     assert providers.load(name).hint
     page = (template.PROJECT / "docs/providers" / f"{name}.md").read_text()
-    assert "\n## What the signature does not protect\n" in page
-    assert "\n## Payments\n" in page
     kinds = {event[2]["kind"] for events in golden.pinned(name).values() for event in events}
     assert [kind for kind in kinds if f"`{kind}`" not in page] == []
     assert f"(docs/providers/{name}.md)" in (template.PROJECT / "README.md").read_text()

@@ -113,6 +113,15 @@ def test_without_every_part_of_the_identity_the_body_names_the_event(identity, i
         ({"identity": "id"}, "identity"),
         ({"summary": {"amount": 5}}, "summary.amount"),
         ({"summary": {"status": "s", "outcomes": {"paid": "done"}}}, "summary.outcomes"),
+        ({"summary": {"currency": "c", "minor_units": "yes"}}, "summary.minor_units"),
+        ({"summary": {"amount": "a", "minor_units": True}}, "summary.minor_units"),
+        ({"payment": "data.id"}, "payment must"),
+        ({"payment": {"time": "created"}}, "payment.id"),
+        ({"payment": {"id": "a..b"}}, "payment.id"),
+        ({"payment": {"id": "id", "direction": "data.way"}}, "payment.direction"),
+        ({"payment": {"id": "id", "refund": "r"}}, "payment.refund "),
+        ({"payment": {"id": "id", "refund_id": 1}}, "payment.refund_id"),
+        ({"payment": {"id": "a" * 9000}}, "payment and summary"),
     ],
 )
 def test_a_wrong_field_is_named(change, named):
@@ -166,5 +175,5 @@ def test_the_sweeper_delivers_an_event_whose_secret_has_gone():
     aws.clock.skip(120)
     aws.function("sweeper", within_limits)({}, None)
     (sent,) = map(consumer.parse, aws.messages)
-    assert (sent.provider, sent.type, sent.payment) == (NAME, f"{NAME}.event", None)
+    assert (sent.provider, sent.type, sent.payment.state) == (NAME, f"{NAME}.event", "paid")
     assert sent.summary.outcome == "succeeded"

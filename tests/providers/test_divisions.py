@@ -54,6 +54,7 @@ def seeded_callbacks(count):
         yield chance.choice(["2", "-1", "1"]), amount, tracking_id, "2026-03-02T10:01:00Z"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "genuine",
     [

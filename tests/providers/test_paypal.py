@@ -12,11 +12,12 @@ from payhook.errors import Reason, Refused
 from payhook.handlers import paypal as handler
 from payhook.model.request import Request
 from payhook.providers import paypal
+from payhook.verify.provider import Signing
 from payhook.verify.verification import verify
 from payhook.web import certificates
 from payhook_cli import samples
-from payhook_cli.operations import recovery, rejected, verifiers
-from payhook_cli.operations.target import Where
+from payhook_cli.operations.refusals import recovery, rejected, verifiers
+from payhook_cli.operations.stack.target import Where
 from tests.support import paypal as fake
 from tests.support.clock import Clock
 from tests.support.fake_aws import FUNCTIONS, FakeAws
@@ -145,6 +146,23 @@ def test_the_sandbox_and_the_simulator_never_pass_for_live(stand_in):
     assert judged(transmission(BODY, fake.SANDBOX_URL), SECRET | live).summary.live is False
     simulator = {"keys": [{"webhook_id": "WEBHOOK_ID", **live}]}
     assert judged(transmission(BODY, webhook_id="WEBHOOK_ID"), simulator).summary.live is False
+
+
+@pytest.mark.parametrize("simulator_first", [True, False])
+def test_what_the_simulator_signs_changes_no_live_payment(simulator_first):
+    (key,) = samples.secret("paypal")["keys"]
+    simulator = key | {"webhook_id": "WEBHOOK_ID", "label": "simulator"}
+    aws, invented = FakeAws(Clock()), json.loads(BODY) | {"id": "WH-INVENTED"}
+    aws.secrets["paypal"] = json.dumps({"live": True, "keys": [key, simulator]})
+    invented["resource"] |= {"invoice_id": "mine", "amount": {"value": "500", "currency": "USD"}}
+    entry = samples.with_private_key(key) | {"webhook_id": "WEBHOOK_ID"}
+    forged = paypal.sign(json.dumps(invented).encode(), Signing(entry, (), time.time(), None))
+    requests, function = [forged, samples.signed("paypal")], aws.function("paypal")
+    for request in requests if simulator_first else reversed(requests):
+        assert function(event_for("paypal", request), None)["statusCode"] == 200
+    payment = consumer.parse(aws.messages[-1]).payment
+    assert (payment.live, payment.review, payment.reference) == (True, (), "order-0001")
+    assert payment.net == 30
 
 
 def redirect(server):

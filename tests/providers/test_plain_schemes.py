@@ -11,8 +11,8 @@ from payhook import providers
 from payhook.errors import Reason
 from payhook.model.request import Request
 from payhook_cli import samples
-from payhook_cli.operations import key_text
-from payhook_cli.operations.diagnosis import diagnose
+from payhook_cli.operations.refusals.diagnosis import diagnose
+from payhook_cli.operations.secrets import key_text
 from payhook_cli.problems import BadInput
 from tests.support.clock import StoppedClock
 from tests.support.fake_aws import FakeAws
@@ -83,8 +83,34 @@ def test_revoluts_time_must_be_within_five_minutes():
     assert reasons == [None, Reason.TIMESTAMP_OUT_OF_WINDOW]
 
 
-def test_no_digit_can_move_from_cashfrees_time_into_its_body():
-    headers = HEADERS["cashfree"] | {"x-webhook-timestamp": TIME[:-3]}
+def cashfree_headers(family, time):
+    signature = base64.b64encode(mac("cashfree", time)).decode()
+    return {f"{family}-Timestamp": time, f"{family}-Signature": signature}
+
+
+@pytest.mark.parametrize("time", [TIME, TIME[:-3]])
+def test_cashfree_also_signs_under_its_own_name_in_either_unit(time):
+    body, secret = samples.body("cashfree"), samples.secret("cashfree") | {"tolerance_seconds": 60}
+    headers = cashfree_headers("X-Cashfree", time)
+    request = Request(body, headers)
+    assert refusal("cashfree", request, secret) is None
+    assert refusal("cashfree", request, secret, now=NOW + 99) is Reason.TIMESTAMP_OUT_OF_WINDOW
+    assert refusal("cashfree", Request(body + b" ", headers)) is Reason.SIGNATURE_MISMATCH
+
+
+@pytest.mark.parametrize(
+    ("good", "bad"), [("X-Cashfree", "X-Webhook"), ("X-Webhook", "X-Cashfree")]
+)
+def test_one_of_cashfrees_two_pairs_of_headers_must_hold(good, bad):
+    spoiled = cashfree_headers(bad, TIME) | {f"{bad}-Timestamp": "1" * 13}
+    body = samples.body("cashfree")
+    assert refusal("cashfree", Request(body, spoiled | cashfree_headers(good, TIME))) is None
+    assert refusal("cashfree", Request(body, spoiled)) is Reason.SIGNATURE_MISMATCH
+
+
+@pytest.mark.parametrize("family", ["X-Webhook", "X-Cashfree"])
+def test_no_digit_can_move_from_cashfrees_time_into_its_body(family):
+    headers = cashfree_headers(family, TIME) | {f"{family}-Timestamp": TIME[:-3]}
     moved = Request(TIME[-3:].encode() + samples.body("cashfree"), headers)
     assert refusal("cashfree", moved) is Reason.SIGNATURE_MALFORMED
 

@@ -26,7 +26,7 @@ from payhook import signing
 from payhook.errors import Reason
 from payhook.model.request import Request
 from payhook_cli import samples
-from payhook_cli.operations.http import post
+from payhook_cli.operations.trying.sending import post
 from tests.support.verifying import NOW, refusal, sample, verified
 
 MOMENT = datetime.fromtimestamp(NOW, UTC)

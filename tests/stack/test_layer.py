@@ -10,6 +10,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import botocore.session
 import pytest
 
 from payhook import providers
@@ -37,15 +38,24 @@ print(json.dumps([[handler(event) for event in json.load(sys.stdin)], list(sys.m
 
 
 def named_in_calls(function, position):
-    """The text given to each call of this name in the layer's source."""
-    return {
-        node.args[position].value
-        for path in (LAYER / "payhook").rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
-        if isinstance(node, ast.Call)
-        and function in (getattr(node.func, "id", None), getattr(node.func, "attr", None))
-        and node.args
-    }
+    """The text given to each call of this name in the layer's source.
+
+    Where a call is given a variable, every name of a DynamoDB operation in that file counts.
+    """
+    model = botocore.session.get_session().get_service_model("dynamodb")
+    operations, found = set(map(botocore.xform_name, model.operation_names)), set()
+    for path in (LAYER / "payhook").rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
+        for node in nodes:
+            if (
+                isinstance(node, ast.Call)
+                and function in (getattr(node.func, "id", None), getattr(node.func, "attr", None))
+                and node.args
+            ):
+                given = node.args[position]
+                found |= {given.value} if isinstance(given, ast.Constant) else texts & operations
+    return found
 
 
 def test_the_layer_keeps_exactly_the_services_and_operations_that_its_code_names():
@@ -86,6 +96,7 @@ def in_lambda(stack, layer, name, events, **more):
     return json.loads(result.stdout.splitlines()[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", providers.names())
 def test_a_function_works_on_it_and_imports_its_own_provider_alone(stack, trimmed, name):
     requests = (samples.signed(name), samples.signed(name), samples.forged(name))
@@ -132,6 +143,7 @@ def test_a_service_that_was_trimmed_away_is_really_gone(trimmed):
     assert "UnknownServiceError" in run(trimmed, "kuna", code).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("region", ["eu-central-2", "cn-north-1", "us-gov-west-1"])
 def test_real_endpoints_resolve_as_they_do_untrimmed(trimmed, region):
     """No call is made: the clients are only asked where they would go."""

@@ -10,7 +10,7 @@ from payhook import providers
 from payhook_cli import samples
 from payhook_cli.local import template
 from tests.support.clock import StoppedClock
-from tests.support.deployed import ALL_OPTIONS, access_log_line, deployed, grants, values
+from tests.support.deployed import ALL_OPTIONS, access_log_line, deployed, values
 from tests.support.fake_aws import FakeAws
 from tests.support.harness import event_for
 
@@ -65,22 +65,8 @@ def test_the_key_encrypts_each_table_queue_and_log(kind):
     assert [KEY in json.dumps(each) for each in deployed(kind, **ALL_ON).values()] == [True, True]
 
 
-@pytest.mark.parametrize(
-    ("name", "services", "writes"),
-    [
-        ("ReceiverPolicy", ["dynamodb", "secretsmanager", "sqs"], True),
-        ("SweeperFunctionRolePolicy0", ["dynamodb", "sqs"], True),
-        ("OperatorPolicy", ["dynamodb", "secretsmanager", "sqs"], True),
-        ("ReadOnlyPolicy", ["dynamodb"], False),
-        ("ConsumerPolicy", ["sqs"], False),
-    ],
-)
-def test_the_key_may_be_used_only_through_the_services_that_need_it(name, services, writes):
-    document = documents(**ALL_ON)[name]
-    actions = {action for action, arn in grants(document) if arn == KEY}
-    assert actions == {"kms:Decrypt", *["kms:GenerateDataKey"] * writes}
-    via = document["Statement"][-1]["Condition"]["StringEquals"]["kms:ViaService"]
-    assert via == [f"{service}.us-east-1.amazonaws.com" for service in services]
+def test_no_policy_changes_with_the_key_so_none_can_lag_behind_it_or_lose_the_old_one():
+    assert documents(**ALL_ON) == documents(**ALL_ON | {"KmsKeyArn": ""})
 
 
 def test_every_alarm_goes_to_an_existing_topic_and_no_other_is_made():

@@ -47,7 +47,8 @@ def test_the_stack_holds_no_secret_and_so_no_sample_key():
 
 def test_every_function_folder_is_deployed_with_the_layer_and_a_log_group_that_expires():
     folders = {path.parent.name for path in template.PROJECT.glob("functions/*/app.py")}
-    assert functions().keys() == folders == {*providers.names(), "custom", "sweeper", "forwarder"}
+    others = ("custom", "sweeper", "forwarder", "puller")
+    assert functions().keys() == folders == {*providers.names(), *others}
     for function in (each["Properties"] for each in functions().values()):
         assert (function["Runtime"], len(function["Layers"])) == ("python3.13", 1)
         logs = RESOURCES[function["LoggingConfig"]["LogGroup"]["Ref"]]

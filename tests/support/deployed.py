@@ -1,7 +1,6 @@
 """What CloudFormation would make of the transformed template, with some parameters."""
 
 import re
-from fnmatch import fnmatchcase
 
 from payhook_cli.local import template
 from payhook_cli.local.names import ACCOUNT, local_values
@@ -19,6 +18,8 @@ ALL_OPTIONS = {
     "SilentProvider": "kuna",
     "LongStackName": "x" * 69,
 }
+# What docs/how-to/update-payhook.md has a release's stack set for its update.
+UPDATING_FROM = {"fede5ba": {"KeepTimeToLiveOn": "true"}}
 
 
 class _Values(dict):
@@ -28,8 +29,10 @@ class _Values(dict):
 
 def values(**parameters):
     """What has no value in the local stack stands for itself, as `<Api>` does."""
-    logs = f"arn:aws:logs:us-east-1:{ACCOUNT}:log-group:access:*"
-    return _Values(local_values("http://127.0.0.1:1") | {"AccessLogs.Arn": logs} | parameters)
+    logs = {}
+    for name in template.resources("AWS::Logs::LogGroup"):
+        logs |= {name: name, f"{name}.Arn": f"arn:aws:logs:us-east-1:{ACCOUNT}:log-group:{name}:*"}
+    return _Values(local_values("http://127.0.0.1:1") | logs | parameters)
 
 
 def deployed(kind, **parameters):
@@ -56,11 +59,6 @@ def grants(document):
         for action in listed(statement["Action"])
         for arn in listed(statement["Resource"])
     }
-
-
-def allows(grant, call):
-    action = call[0].removesuffix("Batch")  # SQS has one permission for both ways to send.
-    return grant[0] == action and fnmatchcase(call[1], grant[1])
 
 
 def access_log_line(path, status=404, method="POST"):

@@ -1,10 +1,13 @@
-"""As much of DynamoDB's expressions as the functions use, for the in-memory AWS."""
+"""As much of DynamoDB's expressions as payhook uses, for the in-memory AWS."""
 
 import operator
 import re
 from functools import cache
 
-_TERM = re.compile(r"\w+\([^()]*\)(?: [=<] :\w+)?|#?\w+ [=<] :\w+")
+_TERM = re.compile(r"\w+\([^()]*\)(?: [=<>]+ :\w+)?|#?\w+ [=<>]+ :\w+")
+_KEYS = re.compile(r"#?\w+ = (:\w+)(?: AND (?:#?\w+ )?(BETWEEN|begins_with|[=<>]+)(.*))?")
+_COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le}
+_COMPARISONS |= {">": operator.gt, ">=": operator.ge}
 _ACTION = re.compile(r"(#?\w+)(?: = if_not_exists\((#?\w+), (:\w+)\)| =? ?(:\w+))?")
 
 
@@ -22,14 +25,31 @@ def holds(item, condition, options):
     return eval(code, {"terms": [_term(item, term, options) for term in terms]})
 
 
+def key_condition(condition, options):
+    """The partition, the least sort key that can match, and the test of a sort key."""
+    key, comparison, rest = _KEYS.fullmatch(condition).groups()
+    values = options["ExpressionAttributeValues"]
+    key, *bounds = (values[name]["S"] for name in (key, *re.findall(r":\w+", rest or "")))
+    if comparison is None:
+        return key, "", lambda _: True
+    if comparison == "BETWEEN":
+        assert bounds[0] <= bounds[1], "DynamoDB refuses bounds that are out of order"
+        return key, bounds[0], lambda own: bounds[0] <= own <= bounds[1]
+    compare = _COMPARISONS.get(comparison, str.startswith)
+    return key, "" if "<" in comparison else bounds[0], lambda own: compare(own, bounds[0])
+
+
 def updated(item, expression, options):
     item, values = dict(item), options.get("ExpressionAttributeValues")
-    _, *clauses = re.split(r"\b(SET|REMOVE|ADD) ", expression)
+    _, *clauses = re.split(r"\b(SET|REMOVE|ADD|DELETE) ", expression)
     for verb, actions in zip(clauses[::2], clauses[1::2], strict=True):
         for target, unless_there, default, value in _ACTION.findall(actions):
             name = _name(target, options)
             if verb == "REMOVE":
                 item.pop(name, None)
+            elif verb == "DELETE":
+                left = sorted({*item.pop(name, {}).get("SS", ())} - {*values[value]["SS"]})
+                item |= {name: {"SS": left}} if left else {}
             elif unless_there:
                 item.setdefault(name, values[default])
             elif verb == "SET" or name not in item:
@@ -58,11 +78,11 @@ def _term(item, term, options):
     left, comparison, placeholder = term.split()
     attribute = item.get(_name(left.removeprefix("size(").removesuffix(")"), options))
     if attribute is None:
-        return False
+        return comparison == "<>"
     ((kind, value),) = values[placeholder].items()
     read = int if kind == "N" else str
     own = len(attribute["SS"]) if left.startswith("size(") else read(attribute[kind])
-    return {"=": operator.eq, "<": operator.lt}[comparison](own, read(value))
+    return _COMPARISONS[comparison](own, read(value))
 
 
 def _name(name, options):

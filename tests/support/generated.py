@@ -3,6 +3,7 @@
 import json
 import time
 from bisect import bisect_left, bisect_right
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 from payhook.aws import items, payment_items, rejected
@@ -10,7 +11,7 @@ from payhook.model.clock import format_time
 from payhook.payments.facts import About, Fact, Reading
 from payhook_cli import samples
 from payhook_cli.local.names import local_outputs
-from payhook_cli.operations.target import Target
+from payhook_cli.operations.stack.target import Target
 from tests.support.fake_aws import aws_error
 from tests.support.verifying import event_of, sample
 
@@ -54,7 +55,7 @@ class Generated:
     def query(self, ExpressionAttributeValues, IndexName=None, Limit=None, **more):
         given = {name: value["S"] for name, value in ExpressionAttributeValues.items()}
         key = given.get(":key") or given.get(":shard") or given.get(":provider")
-        if key is None:  # An event's conflicts.
+        if Limit is None or key.startswith("subscription_"):  # None: conflicts and old settings.
             return {"Items": []}
         shard = 0 if _SHARDS[IndexName] == 1 else int(key.rpartition("#")[2])
         numbers = range(shard, self._count, _SHARDS[IndexName])
@@ -79,10 +80,14 @@ class Generated:
         ((table, asked),) = RequestItems.items()
         names = (key["pk"]["S"] for key in asked["Keys"])
         found = [self._payment(int(n[-12:], 16)) for n in names if n.startswith("kuna_f000")]
-        return {"Responses": {table: found}}
+        ids = (key["pk"]["S"] for key in asked["Keys"] if key["sk"]["S"] == "event")
+        return {"Responses": {table: found + [self._event_item(int(n[-12:], 16)) for n in ids]}}
 
-    def get_secret_value(self, SecretId):
-        return {"SecretString": json.dumps(samples.secret("kuna"))}
+    def get_secret_value(self, SecretId, VersionStage="AWSCURRENT"):
+        if VersionStage != "AWSCURRENT":
+            raise aws_error("ResourceNotFoundException")
+        made = {"VersionId": "1", "CreatedDate": datetime.fromtimestamp(0, UTC)}
+        return {"SecretString": json.dumps(samples.secret("kuna")), **made}
 
     def describe_secret(self, SecretId):
         raise aws_error("ResourceNotFoundException")
@@ -102,7 +107,8 @@ class Generated:
 
     def _key(self, n):
         at = {"S": self._time(n)}
-        return payment_items.key(f"kuna_f{n:031x}") | {"received": at, "listed_at": at}
+        projected = {"received": at, "listed_at": at, "v": {"N": str(payment_items.FORMAT_VERSION)}}
+        return payment_items.key(f"kuna_f{n:031x}") | projected
 
     def _payment(self, n):
         about = About(f"invoice-{n}", currency="USDT", reference="order")

@@ -8,7 +8,7 @@ from payhook import aws
 from payhook.handlers.function import Runtime
 from payhook_cli import samples
 from payhook_cli.local.stack import LocalStack, load_function
-from payhook_cli.operations.http import post
+from payhook_cli.operations.trying.sending import post
 from payhook_cli.samples.events import gateway_event
 from tests.support.clock import Clock
 
@@ -42,7 +42,7 @@ class Harness(LocalStack):
 
     def set_secret(self, provider, document):
         manager = self.clients("secretsmanager")
-        name = self.environment(provider)["SECRET_PREFIX"] + provider
+        name = self.environment("sweeper")["SECRET_PREFIX"] + provider
         text = document if isinstance(document, str) else json.dumps(document)
         try:
             manager.put_secret_value(SecretId=name, SecretString=text)

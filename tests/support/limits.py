@@ -20,8 +20,8 @@ def item_bytes(item):
 def within_limits(operation, effect):
     """For FakeAws.function. Failures come back as the function's own log line."""
     parameters = effect.keywords
-    if operation == "put_item":
-        item = parameters["Item"]
+    steps = [each["Put"] for each in parameters.get("TransactItems", ()) if "Put" in each]
+    for item in (step["Item"] for step in (parameters, *steps) if "Item" in step):
         assert item_bytes(item) <= 400 * 1024 - 100  # Room for the update that follows.
         keys = ("pk", "sk", "received", "pending", "timeline", "object")
         assert all(0 < len(item[key]["S"].encode()) <= 1024 for key in keys if key in item)

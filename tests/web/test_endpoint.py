@@ -52,6 +52,22 @@ def test_any_2xx_is_done(status, done):
     assert (answer.status, answer.is_done, answer.retry_after) == (status, done, "7")
 
 
+@pytest.mark.parametrize("interim", [[100], [102], [103], [103, 100, 103, 199]])
+@pytest.mark.parametrize("final", [200, 503])
+def test_the_answer_after_the_interim_ones_counts(interim, final):
+    early = [b"HTTP/1.1 %d Wait\r\nRetry-After: 1\r\n\r\n" % status for status in interim]
+    with answering([*early, b"HTTP/1.1 %d X\r\nRetry-After: 9\r\n\r\n" % final]) as (url, _):
+        assert post(url) == endpoint.Answer(final, None, "9")
+
+
+def test_interim_answers_without_end_are_no_answer(monkeypatch):
+    monkeypatch.setattr(endpoint, "TIMEOUT_SECONDS", 0.2)
+    hint = b"HTTP/1.1 103 Early Hints\r\n\r\n"
+    with answering(endlessly(hint, hint, 0.01)) as (url, ended):
+        assert "no answer" in str(post(url))
+        assert ended.wait(10)
+
+
 @pytest.mark.parametrize("status", [301, 302, 307, 308])
 def test_a_redirect_is_a_failure_and_is_not_followed(status):
     with app() as elsewhere, app(lambda _: (status, {"Location": elsewhere.url})) as shop:

@@ -1,7 +1,7 @@
 """Verify payment callbacks, store them once and queue them.
 
-The public modules are `consumer`, `signing` and `errors`. This file imports none of them, so that
-each function pays only for the modules that it uses.
+The public modules are `consumer`, `testing`, `signing` and `errors`. This file imports none of
+them, so that each function pays only for the modules that it uses.
 """
 
 import sys

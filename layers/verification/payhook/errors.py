@@ -87,8 +87,16 @@ class BadSignature(BadMessage):
     """A request that payhook's forwarder did not sign with this secret, or signed too long ago."""
 
 
+class BadDecision(PayhookError):
+    """A decision that would leave its payment without an answer."""
+
+
 class BadUrl(PayhookError):
     """A URL that events cannot be forwarded to."""
+
+
+class PullFailed(PayhookError):
+    """A provider's list of events that could not be read to its end."""
 
 
 class UnknownProvider(PayhookError):

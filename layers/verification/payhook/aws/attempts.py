@@ -21,9 +21,14 @@ class Attempt(NamedTuple):
     """SQS's id. A replay or a redrive has a new one, and so begins its tries again."""
     retry_in: int = 0
 
+    def waited_by(self, now: float) -> int:
+        """Without the part of its last gap that an operator cut short."""
+        return self.waited - max(0, min(self.retry_in, int(self.time + self.retry_in - now)))
+
 
 class Health(NamedTuple):
     paused: bool = False
+    """Where an earlier release keeps the pause. Today's is in `Holds`, and either one holds."""
     last_success: str | None = None
     last_failure: str | None = None
     last_failure_answer: str | None = None

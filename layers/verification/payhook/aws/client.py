@@ -92,6 +92,9 @@ def call(client: Client, operation: str, **parameters: object) -> dict[str, Any]
         code = error.response.get("Error", {}).get("Code") or "ClientError"
         if code == "ConditionalCheckFailedException":
             raise ConditionFailed(operation, error.response.get("Item", {})) from None
+        for reason in error.response.get("CancellationReasons", ()):  # Of a transaction.
+            if reason.get("Code") == "ConditionalCheckFailed":
+                raise ConditionFailed(operation, reason.get("Item", {})) from None
         raise AwsFailure(operation, code) from None
     except BotoCoreError as error:
         raise AwsFailure(operation, type(error).__name__) from None

@@ -1,6 +1,7 @@
 """Events as DynamoDB items. What this writes is stored for ever: see docs/storage.md."""
 
 import json
+import zlib
 
 from payhook.aws.client import Item
 from payhook.errors import BadMessage
@@ -9,6 +10,10 @@ from payhook.model.exactjson import dumps_plain, with_tuples
 from payhook.model.settings import Settings
 
 FORMAT_VERSION = 1
+# Of an item whose body is deflated or in parts. Any other stays readable by earlier releases.
+PACKED_VERSION = 2
+# The attributes that say how such a body is stored.
+BODY_FORM = ("deflated", "parts", "sha256")
 
 # One index key takes 1,000 writes a second. Readers query every shard, so these may only grow.
 PENDING_SHARDS = 16
@@ -23,10 +28,25 @@ def new_item(partition: str, kind: str) -> Item:
     return {**key(partition, kind), "v": {"N": str(FORMAT_VERSION)}}
 
 
-def check_version(item: Item) -> None:
+def check_version(item: Item, newest: int = FORMAT_VERSION) -> None:
     version = item.get("v", {}).get("N")
-    if version != str(FORMAT_VERSION):
+    if version not in [str(known) for known in range(1, newest + 1)]:
         raise BadMessage(f"the item has format version {version}; upgrade payhook to read it")
+
+
+def inflated(item: Item) -> Item:
+    """The item as version 1 would hold it. For one with parts, `Bodies.opened` joins them first."""
+    check_version(item, PACKED_VERSION)
+    body = bytes(item["body"]["B"])
+    if "parts" in item and not body:
+        raise TypeError("an item whose body is in parts is read through Bodies.opened")
+    if "deflated" in item:
+        try:
+            body = zlib.decompress(body)
+        except zlib.error:
+            raise BadMessage("the stored body is damaged") from None
+    plain = {name: value for name, value in item.items() if name not in BODY_FORM}
+    return plain | {"v": {"N": str(FORMAT_VERSION)}, "body": {"B": body}}
 
 
 def pending_key(hashed_id: str) -> str:
@@ -67,13 +87,15 @@ def from_event(event: Event) -> Item:
         item["settings"] = {"S": dumps_plain(event.settings.as_json())}
     if event.amends:
         item["amends"] = {"S": event.amends}
+    if event.pulled:
+        item["pulled"] = {"BOOL": True}
     if event.erased:
         item["erased"] = {"S": dumps_plain(event.erased._asdict())}
     return item
 
 
 def to_event(item: Item) -> Event:
-    check_version(item)
+    item = inflated(item)
     time, _, position = item["received"]["S"].partition("#")
     verification = json.loads(item["verification"]["S"])
     return Event(
@@ -97,4 +119,5 @@ def to_event(item: Item) -> Event:
         erased=Erasure(**with_tuples(json.loads(item["erased"]["S"])))
         if "erased" in item
         else None,
+        pulled="pulled" in item,
     )

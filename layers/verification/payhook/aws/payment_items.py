@@ -1,16 +1,25 @@
 """Payments as DynamoDB items. What this writes is stored for ever: see docs/storage.md."""
 
+import json
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias
 
 from payhook.aws import items
 from payhook.aws.client import Item
+from payhook.errors import BadMessage
 from payhook.model.event import derived_id
+from payhook.payments.decision import Decision
 from payhook.payments.facts import Reading
 from payhook.payments.fold import fold
 from payhook.payments.payment import OPEN, Payment
 
 KIND = "payment"
+# The fold runs when a message is sent, so a changed fold would give a version that was sent a
+# second content. Each change that is released therefore raises this, and with it every version:
+# an item holds its versions less RISE. An earlier release refuses the item from then on.
+FORMAT_VERSION = 2
+RISE = FORMAT_VERSION - 1
 # Readers query every shard, so these may only grow.
 LIST_SHARDS = 4
 
@@ -18,8 +27,10 @@ LIST_SHARDS = 4
 # cannot crowd out signed ones. Each counts as 512 at least, which bounds their number too.
 ROOM = {"signed_bytes": 256 * 512, "partly_signed_bytes": 32 * 512}
 _MIN_BYTES = 512
+# Decisions and their notes have room of their own, so that a full set can still be decided.
+DECISION_BYTES = 160 * 1024
 
-List: TypeAlias = Literal["review", "dismissed", "open"]
+List: TypeAlias = Literal["review", "dismissed", "disputed", "open"]
 
 
 class StoredPayment(NamedTuple):
@@ -35,6 +46,10 @@ class StoredPayment(NamedTuple):
     dismissed_version: int | None = None
     unannounced: bool = False
     """A rebuild changed it, and the queue has yet to hear."""
+    is_outdated: bool = False
+    """An earlier release wrote it last, so the queue may have heard only that release's fold."""
+    notes: tuple[tuple[int, str], ...] = ()
+    """Each decision's number, and why it was made. An erasure removes them."""
 
     @property
     def version(self) -> int:
@@ -46,9 +61,16 @@ class StoredPayment(NamedTuple):
     def readings(self) -> list[Reading]:
         return [Reading.decode(member) for member in sorted(self.members)]
 
+    def decisions(self) -> list[Decision]:
+        return sorted(each.decision for each in self.readings() if each.decision)
+
     def belongs_in(self, payment: Payment) -> List | None:
         if payment.review:
             return "dismissed" if self.dismissed_version == self.version else "review"
+        if self.dismissed_version is not None:  # Someone may have booked it by hand meanwhile.
+            return "review"
+        if Decimal(payment.disputed):
+            return "disputed"
         return "open" if payment.state in OPEN else None
 
 
@@ -71,6 +93,11 @@ def reference_key(reference: str) -> str:
     return derived_id("reference", reference)
 
 
+def subscription_key(subscription: str) -> str:
+    """In the index of lists, for a payment that stands in none of them."""
+    return derived_id("subscription", subscription)
+
+
 def list_key(name: List, payment_id: str) -> str:
     return list_keys(name)[int(payment_id[-4:], 16) % LIST_SHARDS]
 
@@ -86,18 +113,27 @@ def room_taken(reading: Reading) -> tuple[str, int]:
 
 
 def to_stored(item: Item) -> StoredPayment:
-    items.check_version(item)
+    version = int(item["v"]["N"])
+    if version > FORMAT_VERSION:
+        raise BadMessage(f"the item has format version {version}; upgrade payhook to read it")
     return StoredPayment(
         item["pk"]["S"],
-        int(item["base"]["N"]),
+        int(item["base"]["N"]) + RISE,
         frozenset(item["facts"]["SS"]),
         item["received"]["S"],
         item.get("listed", {}).get("S"),
         item.get("listed_at", {}).get("S"),
         item.get("object", {}).get("S"),
-        int(item["dismissed"]["N"]) if "dismissed" in item else None,
+        int(item["dismissed"]["N"]) + RISE if "dismissed" in item else None,
         "pending" in item,
+        version < FORMAT_VERSION,
+        tuple(sorted(tuple(json.loads(each)) for each in item.get("notes", {}).get("SS", ()))),
     )
+
+
+def as_held(version: int) -> dict[str, str]:
+    """A version or a base, as an attribute."""
+    return {"N": str(version - RISE)}
 
 
 def rebuilt(payment_id: str, base: int, readings: Iterable[Reading], received: str) -> Item:
@@ -107,8 +143,8 @@ def rebuilt(payment_id: str, base: int, readings: Iterable[Reading], received: s
     for counter, size in (room_taken(each) for each in kept if each.event_id):
         room[counter] += size
     return {
-        "v": {"N": str(items.FORMAT_VERSION)},
-        "base": {"N": str(base)},
+        "v": {"N": str(FORMAT_VERSION)},
+        "base": as_held(base),
         "facts": {"SS": sorted({each.encode() for each in kept})},
         # A set cannot be empty.
         "events": {"SS": sorted({each.event_id or "marker" for each in kept})},

@@ -3,16 +3,20 @@
 import contextlib
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from payhook.aws import items, payment_items
 from payhook.aws.client import Client, ConditionFailed, Item, call
-from payhook.aws.payment_items import ROOM, StoredPayment, to_stored
+from payhook.aws.payment_items import FORMAT_VERSION, ROOM, StoredPayment, as_held, to_stored
+from payhook.errors import BadDecision
 from payhook.model.clock import format_time, parse_time
+from payhook.model.exactjson import dumps_plain
 from payhook.payments.facts import Reading
 from payhook.payments.payment import Payment
 
 _UNCHANGED = "#base = :old_base AND size(#facts) = :old_size"
+_FORMAT: Item = {"v": {"N": str(FORMAT_VERSION)}, "unknown_v": {"N": str(FORMAT_VERSION + 1)}}
 
 
 class PaymentStore:
@@ -27,27 +31,31 @@ class PaymentStore:
         self._client = client
         self._table = table
 
-    def add(self, payment_id: str, reading: Reading, received: str) -> StoredPayment:
+    def add(
+        self, payment_id: str, reading: Reading, received: str, *, is_replay: bool = False
+    ) -> StoredPayment:
         """Add an event's reading, and return the whole payment. Safe to repeat, with no lock.
 
         An event is added once, so that a late delivery cannot undo what a rebuild made of it.
         """
         counter, size = payment_items.room_taken(reading)
-        first: Item = {"base": {"N": str(self._first_base())}, "received": {"S": received}}
+        first: Item = {"base": as_held(self._first_base()), "received": {"S": received}}
         if reading.about.reference:
             first["object"] = {"S": payment_items.reference_key(reading.about.reference)}
-        first |= {
-            "v": {"N": str(items.FORMAT_VERSION)},
-            "timeline": {"S": payment_items.timeline_key(payment_id)},
-        }
+        if subscription := reading.about.subscription:  # So that filing it takes no further call.
+            first["listed"] = {"S": payment_items.subscription_key(subscription)}
+            first["listed_at"] = {"S": received}
+        first["timeline"] = {"S": payment_items.timeline_key(payment_id)}
         try:
             return self._update(
                 payment_id,
-                f"ADD #facts :facts, #events :events, #{counter} :size SET "
+                f"ADD #facts :facts, #events :events, #{counter} :size SET #v = :v, "
                 + ", ".join(f"#{name} = if_not_exists(#{name}, :{name})" for name in first),
                 "NOT contains(#events, :event) AND "
-                f"(attribute_not_exists(#{counter}) OR #{counter} < :room)",
+                f"(attribute_not_exists(#{counter}) OR #{counter} < :room) AND "
+                "(attribute_not_exists(#v) OR #v < :unknown_v)",
                 {
+                    **_FORMAT,
                     **first,
                     "facts": {"SS": [reading.encode()]},
                     "events": {"SS": [reading.event_id]},
@@ -58,14 +66,25 @@ class PaymentStore:
             )
         except ConditionFailed as failure:
             found, marker = to_stored(failure.item), reading.marker("too_many_facts")
+            if is_replay and any(each.stands_for_more for each in found.readings()):
+                return found
+            if decisions := found.decisions():  # A marker that the decision knew would be no news.
+                marker = marker._replace(kind=f"after decision {len(decisions)}")
             if reading.event_id in failure.item["events"]["SS"] or marker.encode() in found.members:
                 return found
         return self.mark(payment_id, marker)
 
     def mark(self, payment_id: str, marker: Reading) -> StoredPayment:
         """There are only a few markers, so a full set has room for them."""
-        values = {"facts": {"SS": [marker.encode()]}}
-        return self._update(payment_id, "ADD #facts :facts", "attribute_exists(#facts)", values)
+        values = {"facts": {"SS": [marker.encode()]}, **_FORMAT}
+        return self._update(payment_id, "ADD #facts :facts SET #v = :v", "#v < :unknown_v", values)
+
+    def retire(self, payment_id: str, marker: Reading) -> StoredPayment | None:
+        """Like `mark`, for a payment that may never have been made."""
+        try:
+            return self.mark(payment_id, marker)
+        except ConditionFailed as failure:
+            return to_stored(failure.item) if failure.item else None
 
     def get(self, payment_id: str) -> StoredPayment | None:
         key = payment_items.key(payment_id)
@@ -86,11 +105,12 @@ class PaymentStore:
 
     def dismiss(self, stored: StoredPayment, now: float) -> bool:
         """Take this version out of the list that rings the alarm. False if it has changed since."""
-        changes = self._refiling(
-            stored._replace(dismissed_version=stored.version), stored.fold(), now
-        )
+        payment = stored.fold()
+        # One that left review after a dismissal is in the list only to tell the operator so.
+        version = stored.version if payment.review else None
+        changes = self._refiling(stored._replace(dismissed_version=version), payment, now)
         try:
-            self._change(stored, {**changes, "dismissed": {"N": str(stored.version)}})
+            self._change(stored, {**changes, "dismissed": as_held(version) if version else None})
         except ConditionFailed:
             return False
         return True
@@ -108,13 +128,44 @@ class PaymentStore:
         changes = payment_items.rebuilt(payment_id, base, readings, received)
         if old:
             return self._change(old, changes)
-        return self._update(payment_id, _setting(changes), "attribute_not_exists(#facts)", changes)
+        return self._create(payment_id, changes)
+
+    def decide(
+        self, payment_id: str, old: StoredPayment | None, member: Reading, note: str, now: float
+    ) -> StoredPayment:
+        """Add a decision, marked pending. Raises ConditionFailed unless the payment is `old`."""
+        assert member.decision
+        notes = (*(old.notes if old else ()), (member.decision.number, note))
+        noted = {"notes": {"SS": [dumps_plain(each) for each in notes]}}
+        if old is None:
+            new = payment_items.rebuilt(payment_id, self._first_base(), [member], format_time(now))
+            write = partial(self._create, payment_id, new | noted)
+        else:
+            decided = [each.encode() for each in (*old.readings(), member) if each.decision]
+            if sum(map(len, (*decided, *noted["notes"]["SS"]))) > payment_items.DECISION_BYTES:
+                raise BadDecision("it has as many decisions as a payment can hold")
+            changes = {
+                "v": _FORMAT["v"],
+                "facts": {"SS": sorted({*old.members, member.encode()})},
+                "pending": {"S": items.pending_key(payment_id)},
+                "dismissed": None,
+            }
+            write = partial(self._change, old, changes | noted)
+        try:
+            return write()
+        except ConditionFailed as failure:
+            if member.encode() not in failure.item.get("facts", {}).get("SS", ()):
+                raise
+            return to_stored(failure.item)  # It is our own write, whose answer was lost.
+
+    def erase_notes(self, payment_id: str) -> None:
+        with contextlib.suppress(ConditionFailed):
+            self._update(payment_id, "REMOVE #notes", "attribute_exists(#notes)", {})
 
     def clear_pending(self, stored: StoredPayment) -> None:
-        """Unless another rebuild has changed it again."""
+        """Unless it has changed again, when the mark may be another rebuild's or decision's."""
         with contextlib.suppress(ConditionFailed):
-            base = {"base": {"N": str(stored.base)}}
-            self._update(stored.id, "REMOVE #pending", "#base = :base", base)
+            self._change(stored, {"pending": None})
 
     def longest_in_review(self, shard: str) -> float | None:
         """When the payment that has waited longest in this shard of the list went there."""
@@ -138,13 +189,18 @@ class PaymentStore:
     ) -> dict[str, dict[str, Any] | None]:
         changes: dict[str, dict[str, Any] | None] = {}
         name = stored.belongs_in(payment)
-        if (listed := name and payment_items.list_key(name, stored.id)) != stored.listed:
+        at_rest = payment.subscription and payment_items.subscription_key(payment.subscription)
+        listed = payment_items.list_key(name, stored.id) if name else at_rest
+        if listed != stored.listed:
             changes["listed"] = {"S": listed} if listed else None
             changes["listed_at"] = {"S": format_time(now)} if listed else None
         indexed = payment.reference and payment_items.reference_key(payment.reference)
         if indexed != stored.indexed_reference:
             changes["object"] = {"S": indexed} if indexed else None
         return changes
+
+    def _create(self, payment_id: str, values: Item) -> StoredPayment:
+        return self._update(payment_id, _setting(values), "attribute_not_exists(#facts)", values)
 
     def _change(
         self, old: StoredPayment, changes: Mapping[str, dict[str, Any] | None]
@@ -153,12 +209,13 @@ class PaymentStore:
         values = {name: value for name, value in changes.items() if value}
         removed = ", ".join(f"#{name}" for name in changes if name not in values)
         expression = " ".join(filter(None, [_setting(values), removed and f"REMOVE {removed}"]))
-        version = {"old_base": {"N": str(old.base)}, "old_size": {"N": str(len(old.members))}}
+        version = {"old_base": as_held(old.base), "old_size": {"N": str(len(old.members))}}
         return self._update(old.id, expression, _UNCHANGED, values | version)
 
     def _update(
         self, payment_id: str, expression: str, condition: str, values: Item
     ) -> StoredPayment:
+        named = {f":{name}": value for name, value in values.items()}
         response = call(
             self._client,
             "update_item",
@@ -170,7 +227,7 @@ class PaymentStore:
             ExpressionAttributeNames={
                 n: n[1:] for n in re.findall(r"#\w+", expression + " " + condition)
             },
-            ExpressionAttributeValues={f":{name}": value for name, value in values.items()},
+            **({"ExpressionAttributeValues": named} if named else {}),
             ReturnValues="ALL_NEW",
             ReturnValuesOnConditionCheckFailure="ALL_OLD",
         )

@@ -10,6 +10,7 @@ import os
 from typing import NamedTuple
 
 from payhook.aws import items
+from payhook.aws.bodies import Bodies
 from payhook.aws.client import Client, ConditionFailed, Item, call
 from payhook.aws.deadline import Deadline
 from payhook.errors import Reason, Refused, describe_failure
@@ -46,7 +47,7 @@ def allowance_key(provider: str, time: float) -> Item:
 
 
 def to_rejected(item: Item) -> RejectedRequest:
-    items.check_version(item)
+    item = items.inflated(item)
     head = json.loads(item["head"]["S"])
     return RejectedRequest(
         item["sk"]["S"],
@@ -63,6 +64,8 @@ class Capture:
     def __init__(self, client: Client, table: str, provider: str) -> None:
         self._client = client
         self._table = table
+        # Strangers get no work out of us for nothing, and the allowance counts what is stored.
+        self._bodies = Bodies(client, table, deflate=False)
         self._provider = provider
         self._spent: Item | None = None
 
@@ -78,7 +81,7 @@ class Capture:
             self._draw(allowance, kilobytes, item)
             if not deadline.allows_call():
                 return "no: there is no time"
-            call(self._client, "put_item", TableName=self._table, Item=item)
+            self._bodies.put(item)
         except ConditionFailed:
             self._spent = allowance  # A refused write is billed too, so do not ask again.
             return "no: this hour's allowance is used"

@@ -1,7 +1,7 @@
 """One client's connections: on the process's one SSL context, and never reused once in doubt.
 
-This relies on private methods of botocore and urllib3. The layer pins both, and tests count the
-connections and the loads of the bundle, and try bad certificates.
+This relies on private methods of botocore and urllib3. The layer pins both, and
+test_private_names.py names each, so that an upgrade which changes one fails there.
 """
 
 import contextlib

@@ -6,6 +6,7 @@ from collections import Counter
 from payhook.aws import call, senders
 from payhook.errors import AwsFailure, Reason
 from payhook.handlers import gateway
+from payhook.handlers.checks import Checks
 from payhook.handlers.function import Context, Function, Runtime
 from payhook.handlers.receiver import Receiver
 from payhook.model.allowance import Allowance
@@ -30,22 +31,27 @@ class Senders:
         self._allowance = Allowance(LOOKUP_BURST, SECONDS_PER_LOOKUP)
         self._failure: AwsFailure | None = None
         self._lock = threading.Lock()
+        self._checks = Checks(runtime)
 
     def __call__(self, event: object, context: Context | None) -> dict[str, object]:
         parameters = event.get("pathParameters") if isinstance(event, dict) else None
         given = parameters.get("name") if isinstance(parameters, dict) else None
         if not (isinstance(given, str) and custom.NAME.fullmatch(given)):
-            return self._refuse(event, None)
+            return self._refuse(gateway.read(event), None)
         name = custom.PREFIX + given
+        now, arrival = self._runtime.clock(), gateway.read(event)
+        is_check = self._checks.admits(name, arrival, context)
         with self._lock:
-            if name not in self._listed and self._allowance.draw(self._runtime.clock()):
-                self._runtime.deadline(self._runtime.clock(), context)
+            if name not in self._listed and (is_check or self._allowance.draw(now)):
+                self._runtime.deadline(now, context)
                 self._look_for(name)
-            if name not in self._listed:
-                return self._refuse(event, self._failure)
-            if name not in self._receivers:
+            if name in self._listed and name not in self._receivers:
                 self._receivers[name] = Receiver(custom.sender(name), self._runtime)
-        return self._receivers[name](event, context)
+            receiver, failure = self._receivers.get(name), self._failure
+        if is_check:
+            status, fields = receiver.check(arrival, context) if receiver else _no_sender(failure)
+            return self._checks.answer(arrival, status, fields)
+        return receiver.receive(arrival, context) if receiver else self._refuse(arrival, failure)
 
     def _look_for(self, name: str) -> None:
         """Each look reads the whole list, so that strangers cannot crowd out a sender on it."""
@@ -61,13 +67,10 @@ class Senders:
             if failure.code != "ResourceNotFoundException":
                 self._failure = failure
 
-    def _refuse(self, event: object, failure: AwsFailure | None) -> dict[str, object]:
+    def _refuse(self, arrival: gateway.Arrival, failure: AwsFailure | None) -> dict[str, object]:
         """Nothing is kept: there would be an allowance for every name that a stranger tried."""
-        arrival, status = gateway.read(event), 503 if failure else 404
-        fields: dict[str, object] = {
-            "outcome": "unavailable" if failure else "rejected",
-            "reason": Reason.STORE_UNAVAILABLE if failure else "unknown_sender",
-            "detail": str(failure) if failure else None,
+        status, fields = _no_sender(failure)
+        fields |= {
             "status": status,
             "source_ip": arrival.request.source_ip,
             "request_id": arrival.request_id,
@@ -75,3 +78,10 @@ class Senders:
         metrics = Counter(["Unavailable"] if failure else [])
         self._runtime.telemetry.emit("callback", fields, metrics, ok=False)
         return {"statusCode": status, "body": ""}
+
+
+def _no_sender(failure: AwsFailure | None) -> tuple[int, dict[str, object]]:
+    if failure is None:
+        return 404, {"outcome": "rejected", "reason": "unknown_sender"}
+    reason = Reason.STORE_UNAVAILABLE
+    return reason.status, {"outcome": "unavailable", "reason": reason, "detail": str(failure)}

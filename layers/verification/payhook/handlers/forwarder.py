@@ -4,6 +4,7 @@ from typing import Any
 
 from payhook.aws.attempts import Attempts
 from payhook.aws.deadline import Deadline
+from payhook.aws.holds import Holds
 from payhook.aws.inbox import Inbox, Received
 from payhook.aws.secrets import SecretCache
 from payhook.errors import describe_failure
@@ -28,6 +29,7 @@ class Forwarder:
             SecretCache(runtime.clients("secretsmanager"), secret_id, FORWARD),
             Inbox(runtime.clients("sqs"), environ["QUEUE_URL"], environ["DEAD_LETTER_QUEUE_URL"]),
             Attempts(runtime.dynamodb, environ["TABLE_NAME"], int(environ["RETENTION_DAYS"])),
+            Holds(runtime.dynamodb, environ["REJECTED_TABLE"]),
         )
 
     def __call__(self, event: Any, context: Context | None) -> dict[str, object]:
@@ -46,7 +48,7 @@ class Forwarder:
             outcome = self._forwarding.forward(message, deadline)
         except Exception as error:
             outcome = Outcome("held", describe_failure(error))
-        is_well = outcome.result in ("delivered", "paused")
+        is_well = outcome.result in ("delivered", "paused", "dropped")
         waited = max(0, int(deadline.clock() - message.sent_at))
         metrics = {} if is_well else {"ForwardWaitingSeconds": waited}
         self._runtime.telemetry.emit("forward", outcome._asdict(), metrics, ok=is_well)

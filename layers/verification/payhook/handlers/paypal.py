@@ -4,6 +4,7 @@ from payhook.handlers.function import Function, Runtime
 from payhook.handlers.receiver import Receiver
 from payhook.providers import paypal
 from payhook.web.certificates import Certificates
+from payhook.web.paypal import fetching
 
 
 def paypal_handler() -> Function:
@@ -13,5 +14,5 @@ def paypal_handler() -> Function:
 def _start(runtime: Runtime) -> Receiver:
     """Only a deployed function fetches. Nothing that runs locally contacts PayPal."""
     if runtime.in_lambda and not runtime.environ.get("LOCAL_AWS_ENDPOINT"):
-        return Receiver(paypal.fetching_with(Certificates().public_key), runtime)
+        return Receiver(fetching(Certificates()), runtime)
     return Receiver(paypal.PROVIDER, runtime)

@@ -8,6 +8,7 @@ from payhook.aws.rejected import Capture
 from payhook.aws.secrets import SecretCache
 from payhook.errors import Reason, Refused, describe_failure
 from payhook.handlers import gateway
+from payhook.handlers.checks import Checks, probing
 from payhook.handlers.function import Context, Function, Runtime
 from payhook.model.event import UNRECOGNIZED
 from payhook.pipeline import Pipeline, Receipt
@@ -39,11 +40,17 @@ class Receiver:
             self._secrets.read_meanwhile(runtime.clock)
         self._pipeline = Pipeline(runtime.store, runtime.queue)
         self._capture = Capture(runtime.dynamodb, runtime.environ["REJECTED_TABLE"], provider.name)
+        self._checks = Checks(runtime)
 
     def __call__(self, event: object, context: Context | None) -> dict[str, object]:
-        now = self._runtime.clock()
         arrival = gateway.read(event)
-        request = arrival.request
+        if self._checks.admits(self._provider.name, arrival, context):
+            status, fields = self.check(arrival, context)
+            return self._checks.answer(arrival, status, fields)
+        return self.receive(arrival, context)
+
+    def receive(self, arrival: gateway.Arrival, context: Context | None) -> dict[str, object]:
+        now, request = self._runtime.clock(), arrival.request
         # The provider's clock has been running since the gateway took the request.
         waited = now - (arrival.time or now)
         started = now - waited if 0 < waited < _GATEWAY_TIMEOUT_SECONDS else now
@@ -71,6 +78,25 @@ class Receiver:
         fields["kept"] = self._capture.keep(request, refusal, now, deadline) if refusal else None
         self._log(arrival, status, fields, metrics)
         return {"statusCode": status, "body": "" if refusal else self._provider.answer}
+
+    def check(
+        self, arrival: gateway.Arrival, context: Context | None
+    ) -> tuple[int, dict[str, object]]:
+        """The status and log fields of a request that had a ticket."""
+        now = self._runtime.clock()
+        deadline = self._runtime.deadline(now, context)
+        try:
+            events = self._verify(arrival, now, deadline, is_check=True)
+            receipts = self._pipeline.accept(self._provider, arrival.request, events, deadline)
+            status, fields = 200, _accepted(receipts)[0]
+        except Refused as refusal:
+            status, fields = refusal.reason.status, _refused(refusal)[0]
+        except Exception as error:
+            status, fields = (
+                503,
+                _refused(Refused(Reason.INTERNAL_ERROR, describe_failure(error)))[0],
+            )
+        return status, fields | {"secret_problem": self._secrets.problem}
 
     def _respond(
         self, challenge: Challenge, arrival: gateway.Arrival, now: float, deadline: Deadline
@@ -113,19 +139,26 @@ class Receiver:
         self._runtime.telemetry.emit("callback", fields, metrics, ok=status < 300)
 
     def _verify(
-        self, arrival: gateway.Arrival, now: float, deadline: Deadline
+        self, arrival: gateway.Arrival, now: float, deadline: Deadline, *, is_check: bool = False
     ) -> list[VerifiedEvent]:
-        request, urls = arrival.request, self._own_urls(arrival.api_id)
+        provider = probing(self._provider) if is_check else self._provider
+
+        def under(keyring: Keyring) -> list[VerifiedEvent]:
+            keyring = keyring._replace(own_urls=self._own_urls(arrival.api_id))
+            if is_check:  # An operator is at none of the provider's addresses.
+                keyring = keyring._replace(allowed_ips=())
+            return verify(provider, arrival.request, keyring, now)
+
         keyring, fresh = self._secrets.get(deadline)
         try:
-            return verify(self._provider, request, keyring._replace(own_urls=urls), now)
+            return under(keyring)
         except Refused as refusal:
             if fresh or not refusal.reason.depends_on_secret:
                 raise
             newer = self._secrets.newer_than(keyring, deadline)
             if newer is None:
                 raise
-        return verify(self._provider, request, newer._replace(own_urls=urls), now)
+        return under(newer)
 
     def _own_urls(self, api_id: str | None) -> tuple[str, ...]:
         """The template gives these variables only to a function whose provider signs the URL."""

@@ -38,16 +38,21 @@ class Verification(NamedTuple):
     key: str | None
 
 
+CAPTURE_MODES: tuple[Literal["automatic", "manual"] | None, ...] = (None, "automatic", "manual")
+
+
 class Erasure(NamedTuple):
     """What stands in for a body that was erased. None of it is personal."""
 
     time: str
     reading: str | None = None
-    """Its facts, encoded, without the reference."""
+    """Its readings, encoded, one a line, without the reference."""
     claims: tuple[str, ...] = ()
     """What it said of the money, so that a repeat can be told from news."""
     fingerprints: tuple[str, ...] = ()
     """Hashes of what was signed."""
+    by_capture: tuple[str, ...] = ()
+    """Like `reading`, under each of CAPTURE_MODES, where the provider has that setting."""
 
 
 class Event(NamedTuple):
@@ -71,6 +76,8 @@ class Event(NamedTuple):
     """The id of the event that this one repeated, with news."""
     erased: Erasure | None = None
     """If set, `body` is an empty object and the summary has no reference."""
+    pulled: bool = False
+    """It came from the provider's API, and not as a callback."""
 
     @property
     def type(self) -> str:

@@ -6,6 +6,10 @@ from collections.abc import Mapping
 from payhook.model import exactjson
 from payhook.model.event import Event
 
+# SQS takes 1 MiB, and the rest is for the envelope. The largest body fits in base64, and so does
+# the JSON of Braintree's largest form: three quarters of that is XML, which at most doubles.
+MAX_PAYLOAD_BYTES = 960 * 1024
+
 
 def render(
     event: Event, *, replay: bool = False, payment: Mapping[str, object] | None = None
@@ -25,6 +29,7 @@ def render(
             "verification": event.verification._asdict(),
             **({"payment": payment} if payment else {}),
             **({"amends": event.amends} if event.amends else {}),
+            **({"pulled": True} if event.pulled else {}),
             **({"erased": event.erased.time} if event.erased else {}),
         },
     }
@@ -35,11 +40,14 @@ def render(
 
 def _payload(event: Event) -> str:
     if not event.is_json:
-        return f'"payload":null,"payload_base64":"{base64.b64encode(event.body).decode()}"'
-    if event.path:
-        text = exactjson.dumps(event.payload())
-    else:
-        text = event.body.decode().removeprefix("\ufeff").strip()
+        return _in_base64(event.body)
+    own = exactjson.dumps(event.payload()).encode() if event.path else event.body
+    text = own.decode().removeprefix("\ufeff").strip()
     # Of the characters that SQS refuses, valid JSON can hold only these two unescaped. Escaping
     # all that is not printable ASCII could make a body six times longer, past SQS's limit.
-    return '"payload":' + text.replace("\ufffe", "\\ufffe").replace("\uffff", "\\uffff")
+    text = text.replace("\ufffe", "\\ufffe").replace("\uffff", "\\uffff")
+    return '"payload":' + text if len(text.encode()) <= MAX_PAYLOAD_BYTES else _in_base64(own)
+
+
+def _in_base64(data: bytes) -> str:
+    return f'"payload":null,"payload_base64":"{base64.b64encode(data).decode()}"'

@@ -6,7 +6,8 @@ from payhook.errors import BadJson, Reason, Refused
 from payhook.model import exactjson
 from payhook.model.exactjson import Json
 
-MAX_BODY_BYTES = 256 * 1024
+# The queue sets this bound: see MAX_PAYLOAD_BYTES in message.py.
+MAX_BODY_BYTES = 640 * 1024
 
 
 class Request:

@@ -14,24 +14,34 @@ class Settings(NamedTuple):
     reference_key: str | None = None
     of_key: tuple[str, ...] = ()
     """Which of these stood on the key itself. A rebuild needs them after the key has gone."""
+    simulated: bool = False
+    """Anyone can get signatures under its key. It is a test, whatever any setting says later."""
+    overruled: bool = False
+    """An operator had a rebuild put these in place of those that the event came under."""
+    payment: str | None = None
+    """How a custom sender's callbacks tell of payments. It is never a key's own."""
 
     def given(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in NAMES if getattr(self, name) is not None}
+        return {name: getattr(self, name) for name in KEPT if getattr(self, name) is not None}
 
     def own(self) -> "Settings":
         """Only those that stood on the key."""
-        return Settings(**{name: getattr(self, name) for name in self.of_key})
+        own = Settings(**{name: getattr(self, name) for name in self.of_key})
+        return own._replace(simulated=self.simulated)
 
     def with_key(self, key: "Settings") -> "Settings":
         """A key's own settings outweigh its document's."""
-        return self._replace(**key.given(), of_key=tuple(key.given()))
+        return self._replace(**key.given(), of_key=tuple(key.given()), simulated=key.simulated)
 
     def as_json(self) -> dict[str, Any]:
-        return self.given() | ({"of_key": self.of_key} if self.of_key else {})
+        notes = {name: getattr(self, name) for name in self._fields if name not in KEPT}
+        return self.given() | {name: value for name, value in notes.items() if value}
 
     @classmethod
     def from_json(cls, members: dict[str, Any]) -> "Settings":
         return cls(**with_tuples(members))
 
 
-NAMES = Settings._fields[:-1]
+# Those that any secret or key can have, and all that stay with an event.
+NAMES = Settings._fields[: Settings._fields.index("of_key")]
+KEPT = (*NAMES, "payment")

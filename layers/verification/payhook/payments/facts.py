@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from payhook.model.event import Outcome
 from payhook.model.exactjson import dumps_plain, with_tuples
+from payhook.payments.decision import Decision
 
 Direction: TypeAlias = Literal["in", "out"]
 Kind: TypeAlias = Literal[
@@ -21,8 +22,11 @@ Kind: TypeAlias = Literal[
     # Running totals, which never do.
     "paid_total",
     "refunded_total",
+    # At this time no more than this stays paid, whatever an earlier total or status said.
+    "ceiling",
     # One refund of this amount, and as much of a running total, only gave back what was never
-    # captured. One that is `canceled` says that there was no such refund.
+    # captured. One that is `canceled` says that there was no such refund. One that is `pending`
+    # (likely) or `unknown` (unlikely) leaves it to what came at its `time`.
     "release",
     # Money back from some lost dispute, which it does not name.
     "recovery",
@@ -61,14 +65,33 @@ class Fact(NamedTuple):
     dispute's money, when that dispute began."""
     currency: str | None = None
     """Where it may not be the currency of the rest of the event."""
+
+    # Each flag is one exception to that rule, for the providers that it names.
     grows: bool = False
-    """The operation's amount may rise, so two amounts are no contradiction."""
+    """Two amounts for this capture are no contradiction, and the larger holds. Square adds a tip
+    to a payment, and Kuna sends a withdrawal in parts."""
     echo: bool = False
-    """It only repeats what other events tell better, and yields to them."""
+    """It repeats an earlier change under a later time, so it yields to that change's own event.
+    GoCardless's `paid_out` can follow a payment's failure, and does not undo it."""
     follows: bool = False
-    """A later stage of an operation, which may come under another key than its first."""
+    """Its key may not be the dispute's, so it joins the payment's only dispute. Adyen can send a
+    later stage under the payment's id, and Mollie's `amountChargedBack` has no id."""
     overlaps: bool = False
-    """A closed dispute whose money may also have been told as a refund, with no link to it."""
+    """This dispute's money may also have come as a refund that does not name it, as at Cashfree,
+    Checkout.com, PayPal, Paystack and Razorpay. Beside such a refund, it is a doubt."""
+    final: bool = False
+    """This capture is not known to fail once it is done, so a callback that says it did is a
+    doubt. Coinsbuy's may be another transfer's, and Kuna cannot call back a part that it sent.
+    Transfaar's deposits, and FlashFX's undated events, have no time to say which came last."""
+    running: bool = False
+    """This refund's amount may count the earlier refunds too. FlashFX does not say."""
+    restores: bool = False
+    """This win gives back only its own amount of the dispute's first debit, as at Adyen."""
+    retried: bool = False
+    """An unsigned field of Adyen's says that this capture was made again after it failed. Beside
+    that failure, it is a doubt."""
+    voluntary: bool = False
+    """The merchant made this refund, so PayPal does not give it back when a dispute is won."""
 
 
 class About(NamedTuple):
@@ -87,23 +110,51 @@ class About(NamedTuple):
     review: tuple[str, ...] = ()
     partly_signed: bool = False
     """Anyone who has seen one such callback could have made this one up."""
+    customer: str | None = None
+    subscription: str | None = None
+    """These two are the provider's ids, from signed content. Never a name or an address."""
+    time: int = 0
+    """The provider's time of this change in microseconds, or 0. Never when it was sent again."""
+    time_unsigned: bool = False
+    """Then `time` cannot show that this reference has taken another's place."""
+    paid_at: int = 0
+    """When the money came, where the callback says so apart from `time`."""
+    links: tuple[str, ...] = ()
+    """In-between ids that lead to this payment, such as its invoice's."""
+    names: Literal["payment", "link", "either"] = "payment"
+    """What `provider_id` is the id of. What is said of a link crosses to each payment that it
+    leads to. `either` is taken for a payment until another event shows it to be a link."""
 
 
 # A provider yields the About first, so that a fault in what follows can be marked on the payment.
+# Each further About begins what the callback says of another payment, or of a link.
 Facts: TypeAlias = Iterator[About | Fact]
 
 
 class Reading(NamedTuple):
-    """One member of a payment's set. A marker has no event and no facts, only a review code."""
+    """One member of a payment's set. A marker has no event, and nor has a decision."""
 
     event_id: str | None
     about: About
     facts: tuple[Fact, ...] = ()
     kind: str | None = None
     live: bool | None = None
+    decision: Decision | None = None
+
+    @property
+    def time(self) -> int:
+        """The provider's, in microseconds. 0 if it gives none."""
+        return self.about.time or max((fact.time for fact in self.facts), default=0)
+
+    @property
+    def stands_for_more(self) -> bool:
+        """Whether it is the marker of events that a full set could not take."""
+        return "too_many_facts" in self.about.review
 
     def encode(self) -> str:
         members = _unusual(self._replace(facts=()))
+        if self.decision:
+            members["decision"] = self.decision.as_json()
         facts = {"facts": [_unusual(fact) for fact in self.facts]} if self.facts else {}
         return dumps_plain(members | {"about": _unusual(self.about)} | facts)
 
@@ -111,6 +162,8 @@ class Reading(NamedTuple):
     def decode(cls, text: str) -> "Reading":
         members = json.loads(text)
         facts = tuple(Fact(**fact) for fact in members.get("facts", ()))
+        if "decision" in members:
+            members["decision"] = Decision.from_json(members["decision"])
         return cls(**members | {"about": About(**with_tuples(members["about"])), "facts": facts})
 
     def marker(self, code: str) -> "Reading":

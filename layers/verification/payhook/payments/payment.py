@@ -7,6 +7,8 @@ from payhook.payments.facts import Direction
 
 PaymentState: TypeAlias = Literal["pending", "partial", "paid", "returned", "failed", "canceled"]
 OPEN: tuple[PaymentState, ...] = ("pending", "partial")
+ENDED: tuple[PaymentState, ...] = ("failed", "canceled")
+MONEY_CAME: tuple[PaymentState, ...] = ("partial", "paid", "returned")
 
 
 class Payment(NamedTuple):
@@ -25,6 +27,18 @@ class Payment(NamedTuple):
     live: bool | None
     unproven: tuple[str, ...]
     review: tuple[str, ...]
+    customer: str | None = None
+    subscription: str | None = None
+    paid_at: str | None = None
+    worth: str | None = None
+    decided_at: str | None = None
+
+    def valued(self) -> "Payment":
+        """With `worth` as its other fields have it: what `consumer.Payment.credit()` gives."""
+        counts = self.direction == "in" and self.live is not False and not self.review
+        if not (counts and self.state in ("paid", "partial")):
+            return self._replace(worth="0")
+        return self._replace(worth=None if self.unproven else self.net)
 
     @property
     def provider(self) -> str:

@@ -68,11 +68,10 @@ class Pipeline:
             return [Receipt(verified.event, "stored", pending=True)]
         # If it is still pending it gets sent: it may be our own put, whose answer was lost.
         duplicate = Receipt(stored.event, "duplicate", stored.pending)
-        if news := repeats.amendment(provider, stored.event, verified.event):
-            put, earlier = deadline.insist(lambda: self._store.add_amendment(news))
-            if earlier is None:
-                return [duplicate, Receipt(put, "amendment", pending=True)]
-            return [duplicate, Receipt(earlier.event, "duplicate", earlier.pending)]
+        if stored.event.pulled or verified.event.pulled:  # A list has its own version and envelope.
+            return [duplicate]
+        if amended := deadline.insist(lambda: self._amend(provider, stored.event, verified.event)):
+            return [duplicate, amended]
         if stored.event.erased:  # A conflict would bring back what was erased.
             return [duplicate]
         if repeats.is_other_form(provider, stored.event, verified.event):
@@ -88,6 +87,18 @@ class Pipeline:
         if not deadline.insist(lambda: self._store.add_conflict(verified, digest)):
             detail = "not kept: the event has its limit of conflicts"
         return [Receipt(stored.event, "conflict", stored.pending, detail)]
+
+    def _amend(self, provider: Provider, stored: Event, arrived: Event) -> Receipt | None:
+        for _ in range(2):  # Again if other news has taken its id at the same moment.
+            news = repeats.amendment(provider, stored, arrived, self._store)
+            if news is None:
+                return None
+            put, earlier = self._store.add_amendment(news)
+            if earlier is None:
+                return Receipt(put, "amendment", pending=True)
+            if put.is_last_amendment or not repeats.is_news(provider, arrived, earlier.event):
+                break
+        return earlier and Receipt(earlier.event, "duplicate", earlier.pending)
 
     def _may_be_recapture(
         self, provider: Provider, first: Event, again: Event, deadline: Deadline

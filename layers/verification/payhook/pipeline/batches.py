@@ -58,10 +58,12 @@ class _Batch:
         )
 
     def _prepare(self, one: Delivery) -> None:
-        self._prepared[one.event.id] = prepare(one.event, self._store, one.faults.append)
+        self._prepared[one.event.id] = prepare(
+            one.event, self._store, one.faults.append, self._deadline
+        )
 
     def _finish(self, one: Delivery) -> None:
-        one.cleared = finish(self._prepared[one.event.id], self._store, self._deadline)
+        one.cleared = finish(self._prepared[one.event.id], self._store, self._deadline, self._queue)
 
     def _send(self, lane: list[Delivery]) -> None:
         while lane:

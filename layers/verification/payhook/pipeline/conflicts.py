@@ -12,11 +12,12 @@ def conflict_digest(stored: Event, arrived: Event, volatile: Sequence[str]) -> s
     """Names the new content, or is None if it is the stored content again."""
     if stored.body == arrived.body and stored.path == arrived.path:
         return None
-    digest = _digest(arrived, volatile)
-    return None if digest == _digest(stored, volatile) else digest
+    digest = content_digest(arrived, volatile)
+    return None if digest == content_digest(stored, volatile) else digest
 
 
-def _digest(event: Event, volatile: Sequence[str]) -> str:
+def content_digest(event: Event, volatile: Sequence[str]) -> str:
+    """The same for every attempt to deliver one callback."""
     if not event.is_json:
         return hashlib.sha256(event.body).hexdigest()
     payload = event.payload()

@@ -2,39 +2,85 @@
 
 import hashlib
 
-from payhook.model.event import AMENDMENT, Erasure, Event, amendment_id
+from payhook.aws.store import Store
+from payhook.model.event import AMENDMENT, CAPTURE_MODES, Erasure, Event, amendment_id
 from payhook.model.exactjson import dumps_plain
-from payhook.payments.facts import Fact, Reading
-from payhook.pipeline.readings import read
+from payhook.model.settings import Settings
+from payhook.payments.facts import Reading
+from payhook.pipeline import claims
+from payhook.pipeline.conflicts import content_digest
+from payhook.pipeline.readings import read_all
 from payhook.verify.provider import Provider
 
 
-def amendment(provider: Provider, stored: Event, arrived: Event) -> Event | None:
-    """The event of its own that `arrived` becomes, if what it has signed is news."""
-    more_fully = (stored.verification.covers, arrived.verification.covers) == ("fields", "body")
-    if not more_fully and not _signed_content_differs(provider, stored, arrived):
+def amendment(
+    provider: Provider, stored: Event, arrived: Event, store: Store | None = None
+) -> Event | None:
+    """The event of its own that `arrived` is or becomes, if what it has signed is news.
+
+    Whichever copy comes first, the payment thus learns all that any of them says. Without `store`,
+    the id is the one that it would get if the event had no amendment yet.
+    """
+    if not (_outweighs(provider, stored, arrived) or _signs_other(provider, stored, arrived)):
         return None
-    old, new = _claims(provider, stored), _claims(provider, arrived)
-    if not more_fully and (_impersonal(new) if stored.erased else new) <= old:
+    has_news = is_news(provider, arrived, stored)
+    if store and (has_news or not _is_retry(provider, stored, arrived)):
+        # Their ids rest on the facts that e87ae2c read, which today's code cannot work out.
+        for early in store.early_amendments(stored):
+            is_copy = has_news or _is_retry(provider, early, arrived)
+            if is_copy and not is_news(provider, arrived, early):
+                return early
+    if not has_news:
         return None
-    digest = hashlib.sha256(dumps_plain(sorted(new)).encode()).hexdigest()
+    main = claims.main(provider, arrived)
+    its_id = amendment_id(provider.name, stored.id, claims.digest(main))
+    taken = store.get(its_id) if store else None
+    if taken and is_news(provider, arrived, taken.event):  # Only in a detail, such as its time.
+        every = claims.every(provider, arrived, arrived.settings)
+        its_id = amendment_id(provider.name, stored.id, claims.digest(every))
     return arrived._replace(
-        id=amendment_id(provider.name, stored.id, digest),
+        id=its_id,
         amends=stored.id,
         # Unknown, so that a consumer which credits by event does not credit it again.
         summary=arrived.summary._replace(kind=AMENDMENT, outcome="unknown"),
     )
 
 
+def is_news(provider: Provider, arrived: Event, stored: Event) -> bool:
+    """What differs only where nothing is signed is none, so made-up copies add nothing."""
+    if _outweighs(provider, stored, arrived):
+        return True
+    if not _signs_other(provider, stored, arrived):
+        return False
+    new, old = claims.comparable(provider, arrived, stored)
+    if claims.timeless(new - old):
+        return True
+    # A time that is new with each attempt tells of no change, and must not replace the first.
+    is_undated = claims.timeless(old) == old
+    return bool(new - old) and (is_undated or not _is_retry(provider, stored, arrived))
+
+
 def erasure(provider: Provider, event: Event, reading: Reading | None, time: str) -> Erasure:
     """What `amendment` and a rebuild need of an event whose body is about to go."""
-    if reading:
-        reading = reading._replace(about=reading.about._replace(reference=None, reference_rank=0))
+    own = [reading] if reading else []
+    others = read_all(provider, event)[len(own) :]
+    settings = event.settings or Settings()
+    modes = CAPTURE_MODES if "capture" in provider.settings else ()
+    under_each = (event._replace(settings=settings._replace(capture=mode)) for mode in modes)
+    signed = (_fingerprint(provider, event, whole) for whole in (True, False))
     return Erasure(
         time,
-        reading.encode() if reading else None,
-        tuple(sorted(_impersonal(_claims(provider, event)))),
-        tuple(filter(None, (_fingerprint(provider, event, whole) for whole in (True, False)))),
+        _nobodys([*own, *others]) or None,
+        tuple(sorted(claims.impersonal(claims.every(provider, event, event.settings)))),
+        (*filter(None, signed), content_digest(event, provider.volatile)),
+        tuple(_nobodys(read_all(provider, each)) for each in under_each),
+    )
+
+
+def _nobodys(readings: list[Reading]) -> str:
+    return "\n".join(
+        each._replace(about=each.about._replace(reference=None, reference_rank=0)).encode()
+        for each in readings
     )
 
 
@@ -45,7 +91,42 @@ def is_other_form(provider: Provider, stored: Event, arrived: Event) -> bool:
     return provider.form(stored.payload()) != provider.form(arrived.payload())
 
 
-def _signed_content_differs(provider: Provider, stored: Event, arrived: Event) -> bool:
+def _is_retry(provider: Provider, stored: Event, arrived: Event) -> bool:
+    """Whether they differ only in what changes between attempts."""
+    digest = content_digest(arrived, provider.volatile)
+    if stored.erased:
+        return digest in stored.erased.fingerprints
+    return digest == content_digest(stored, provider.volatile)
+
+
+def _outweighs(provider: Provider, stored: Event, arrived: Event) -> bool:
+    """It is signed more fully, or disputes an unsigned field that bears on the money."""
+    if stored.verification.covers == "body":
+        return False
+    if arrived.verification.covers == "body":
+        return True
+    if stored.erased:
+        return False
+    is_unset = stored.settings == arrived.settings and (stored.settings or Settings()).live is None
+    if provider.unsigned_mode and is_unset and stored.summary.live != arrived.summary.live:
+        return True
+    if not provider.recaptures:
+        return False
+    # Under one setting, so that a change of it does not make news of a retry.
+    new, old = (read_all(provider, e._replace(settings=stored.settings)) for e in (arrived, stored))
+    return _is_retried(new) != _is_retried(old) or _is_captured(new) > _is_captured(old)
+
+
+def _is_retried(readings: list[Reading]) -> bool:
+    return any(fact.retried for each in readings for fact in each.facts)
+
+
+def _is_captured(readings: list[Reading]) -> bool:
+    """On an unsigned field's word, which earns no credit until the shop's order confirms it."""
+    return any("capture" in each.about.unproven for each in readings)
+
+
+def _signs_other(provider: Provider, stored: Event, arrived: Event) -> bool:
     if stored.erased:
         fingerprint = _fingerprint(provider, arrived, arrived.verification.covers == "body")
         return fingerprint is not None and fingerprint not in stored.erased.fingerprints
@@ -60,36 +141,3 @@ def _fingerprint(provider: Provider, event: Event, whole: bool) -> str | None:
         return hashlib.sha256(dumps_plain(event.path).encode() + event.body).hexdigest()
     signed = provider.signed_content
     return hashlib.sha256(signed(event.payload())).hexdigest() if signed and event.is_json else None
-
-
-def _impersonal(claims: set[str]) -> set[str]:
-    return {claim for claim in claims if not claim.startswith('["reference",')}
-
-
-def _claims(provider: Provider, event: Event) -> set[str]:
-    """What it says, apart from when and under which settings. Amendments' ids rest on this."""
-    if event.erased:
-        return set(event.erased.claims)
-    try:
-        reading: Reading | None = read(provider, event._replace(settings=None))
-    except Exception:  # It is kept as a conflict, from which a rebuild can still make it.
-        return set()
-    if reading is None:
-        return set()
-    about = reading.about
-    named = ("provider_id", "direction", "currency", "reference", "account")
-    return {
-        *(dumps_plain([name, getattr(about, name)]) for name in named if getattr(about, name)),
-        *(dumps_plain([f.kind, f.state, _value(f.amount), f.key]) for f in reading.facts),
-        # A hold that was lifted can come again, and only its time tells the two apart.
-        *(dumps_plain(["hold", f.time]) for f in reading.facts if _is_hold(f)),
-    }
-
-
-def _is_hold(fact: Fact) -> bool:
-    return (fact.kind, fact.state) == ("status", "unknown") and bool(fact.time)
-
-
-def _value(amount: str | None) -> str | None:
-    """The same for "40" and "40.00"."""
-    return amount.rstrip("0").removesuffix(".") if amount and "." in amount else amount

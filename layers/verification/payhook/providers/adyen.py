@@ -10,6 +10,7 @@ import re
 
 from payhook.errors import BadSecret, Reason, Refused
 from payhook.model import exactjson
+from payhook.model.clock import signed_time
 from payhook.model.currencies import ISO_4217, minor_units
 from payhook.model.event import Outcome, Summary
 from payhook.model.exactjson import Json, Path, at, elements, spelled, text
@@ -225,12 +226,19 @@ def facts(payload: Json, source: Source) -> Facts:
     succeeded = text(payload, "success") == "true"
     if not succeeded and original and code != "CAPTURE":
         return  # A request was refused, and the payment is as it was.
+    is_stage = kind == "dispute" and succeeded
+    is_immediate = code == "AUTHORISATION" and succeeded and _is_immediate(payload, source)
     yield About(
         original or own_id,
         "out" if outgoing else "in",
         currency,
         None if original or kind == "dispute" else spelled(payload, "merchantReference"),
         account=spelled(payload, "merchantAccountCode"),
+        unproven=("capture",) if is_immediate else (),
+        time=signed_time(payload, "eventDate"),  # It is not signed, so no fact has it.
+        # A stage without originalReference has the dispute's pspReference, or the payment's.
+        links=(own_id,) if is_stage and original else (),
+        names="either" if is_stage and not original else "payment",
     )
     state = STATES[outcome]
     if not succeeded:
@@ -238,34 +246,50 @@ def facts(payload: Json, source: Source) -> Facts:
     elif outgoing:  # No later event says that a payout has arrived.
         yield Fact("capture", "done" if state == "pending" else state, money)
     elif code == "AUTHORISATION":
-        yield Fact("status", _authorisation(payload, source), money)
+        yield Fact("status", "done" if is_immediate else _authorisation(payload, source), money)
     elif code == "AUTHORISATION_ADJUSTMENT":
         if source.settings.capture == "automatic":  # Only a CAPTURE can now say what was taken.
             yield Fact("status", "authorised", money, step=1)
     elif code == "OFFER_CLOSED":  # The shopper can still pay, so an authorisation outranks it.
         yield Fact("status", state, money, step=-1)
     elif code in ("CAPTURE", "CAPTURE_FAILED"):
-        yield Fact("capture", state, money, own_id)
+        is_retried = code == "CAPTURE" and "recaptured" in (text(payload, "reason") or "").lower()
+        yield Fact("capture", state, money, own_id, retried=is_retried)
     elif code == "CANCEL_OR_REFUND":
         yield Fact("refund", "done", ALL, own_id)
     elif kind == "refund":
         yield Fact("refund", state, money, own_id)
     elif kind == "dispute":
-        # The period also ends for a mere inquiry. Only a CHARGEBACK shows that money has gone.
-        state = "unknown" if code == "DISPUTE_DEFENSE_PERIOD_ENDED" else state
-        stage = list(DISPUTE).index(code)
-        yield Fact("dispute", state, money, own_id, step=stage, follows=code not in OPENING)
+        yield _stage(code, Fact("dispute", state, money, own_id, follows=code not in OPENING))
     else:
         step = -2 if code == "PENDING" else int(state == "canceled")
         yield Fact("status", state, money, step=step)
+
+
+def _stage(code: str, fact: Fact) -> Fact:
+    # These two also come for a mere inquiry, which the second ends. Neither outranks a chargeback.
+    if code == "INFORMATION_SUPPLIED":
+        return fact
+    if code == "DISPUTE_DEFENSE_PERIOD_ENDED":
+        return fact._replace(state="canceled")
+    return fact._replace(step=list(DISPUTE).index(code), restores=code == "CHARGEBACK_REVERSED")
+
+
+def _is_immediate(payload: Json, source: Source) -> bool:
+    """Whether unsigned fields say that it was captured, on an account that captures by hand."""
+    operations = elements(payload, "operations")
+    is_said = text(payload, "paymentMethod") in IMMEDIATE or (
+        "REFUND" in operations and "CAPTURE" not in operations
+    )
+    has_money = spelled(payload, "amount.value") != "0"
+    return is_said and has_money and source.settings.capture == "manual"
 
 
 def _authorisation(payload: Json, source: Source) -> State:
     mode = source.settings.capture
     if mode == "automatic" or spelled(payload, "amount.value") == "0":  # That only stores a card.
         return "done"
-    is_immediate = text(payload, "paymentMethod") in IMMEDIATE
-    return "pending" if mode == "manual" and not is_immediate else "authorised"
+    return "pending" if mode == "manual" else "authorised"
 
 
 def _transfer_facts(payload: Json) -> Facts:
@@ -281,7 +305,9 @@ def _transfer_facts(payload: Json) -> Facts:
         return
     money, currency = minor_units(data, "amount.value", "amount.currency", DECIMALS)
     reference, account = text(data, "reference"), text(data, "balanceAccount.id")
-    yield About(transfer, direction, currency, reference, account=account)
+    booked = (signed_time(each, "bookingDate") for each in elements(data, "events"))
+    time = max(booked, default=0) or signed_time(payload, "timestamp")
+    yield About(transfer, direction, currency, reference, account=account, time=time)
     outcome = TRANSFER.get(text(data, "status"), "unknown")
     number = text(data, "sequenceNumber") or ""
     step = int(number) if number.isascii() and number.isdigit() and len(number) < 10 else 0
@@ -301,6 +327,7 @@ PROVIDER = Provider(
     answer="[accepted]",
     facts=facts,
     recaptures=True,
+    unsigned_mode=True,
     settings=("live", "accounts", "capture"),
     hint="The key is the webhook's HMAC key, in hex. Each webhook has its own.",
 )

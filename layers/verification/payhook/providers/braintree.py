@@ -23,6 +23,7 @@ from payhook.verify.signatures import HEX
 
 _CHALLENGE = re.compile(r"[0-9a-f]{20,32}")
 _MAX_FIELDS = 16
+_SETTLEMENT = "settlement:{}"
 
 # A notification's kind: ours, and its outcome.
 KINDS: dict[str, tuple[str, Outcome]] = {
@@ -52,6 +53,9 @@ STATUSES: dict[str, Outcome] = {
     **dict.fromkeys(("processor_declined", "settlement_declined"), "failed"),
     **dict.fromkeys(("voided", "authorization_expired"), "canceled"),
 }
+# The statuses that can follow a transaction's being paid.
+UNDONE = ("voided", "settlement_declined", "settlement_failed")
+BANK_PAYMENTS = ("us_bank_account", "sepa_debit_account")
 
 
 def _material(public_key: str, secret: str) -> bytes:
@@ -158,36 +162,98 @@ def _summary(payload: Json) -> Summary:
 
 def facts(payload: Json, _source: Source) -> Facts:
     """A payment is a transaction. A local payment that is reversed never had one."""
+    yield from _own_facts(payload)
+    if (text(payload, "kind") or "").startswith("subscription_"):
+        listed = elements(_subject(payload), "transactions")
+        ids = {text(each, "id") for each in listed}
+        for older in listed[1:]:
+            yield from _taken_back(payload, older, ids)
+            yield from _settled_late(payload, older)
+
+
+def _own_facts(payload: Json) -> Facts:
     summary, holder = _summary(payload), _holder(payload)
     kind, state, own_id = summary.kind, STATES[summary.outcome], text(holder, "id")
-    money, currency, reference = _money(holder)
+    money, _, reference = _money(holder)
     is_listed = (summary.status or "").startswith(("subscription_", "local_payment_completed"))
     if is_listed and (told := _told(holder)):
         kind, state = "refund" if text(holder, "type") == "credit" else "transaction", STATES[told]
     if kind == "other" or not own_id:
         return
-    parent = None
+    about = _about(payload, holder, own_id)
     if kind == "refund":
-        parent = text(holder, "refunded-transaction-id") or text(holder, "refunded-transaction-fk")
-    elif kind == "dispute":
-        parent = text(holder, "transaction.id")
-    yield About(
-        parent or own_id,
-        "out" if kind == "disbursement" else "in",
-        currency,
-        None if kind == "refund" else reference,
-        account=text(holder, "merchant-account-id") or text(holder, "merchant-account.id"),
-    )
-    time = signed_time(payload, "timestamp")
-    if kind == "refund":
+        yield about._replace(provider_id=_refunded(holder) or own_id)
         yield Fact("refund", state, money, own_id)
     elif kind == "dispute":
-        yield _dispute(holder, Fact("dispute", state, money, own_id, time))
+        parent = text(holder, "transaction.id")
+        yield about._replace(provider_id=parent or own_id, reference=reference)
+        yield _dispute(holder, Fact("dispute", state, money, own_id, about.time))
+    elif kind == "disbursement":
+        yield about._replace(direction="out", reference=reference)
+        yield Fact("capture", state, money, time=about.time)
     else:
-        yield Fact("capture", state, money, time=time if kind == "disbursement" else 0)
-        if is_listed:  # No notification tells of a card's refund, and this gives no amount.
-            ids = elements(holder, "refund-ids")
-            yield from (Fact("refund", key=each) for each in ids if isinstance(each, str))
+        # It may be listed weeks later. All but a bank payment are paid as they are made.
+        at_once = is_listed and text(holder, "payment-instrument-type") not in BANK_PAYMENTS
+        paid_at = signed_time(holder, "created-at") if at_once and state == "done" else 0
+        waits = at_once and text(holder, "status") == "settlement_pending"
+        links = (_SETTLEMENT.format(own_id),) if waits else ()
+        yield about._replace(reference=reference, paid_at=paid_at, links=links)
+        yield Fact("capture", state, money)
+        if is_listed:
+            yield from _named_refunds(holder)
+
+
+def _taken_back(payload: Json, older: Json, listed: set[str | None]) -> Facts:
+    """Never what an older transaction paid, which may have been credited before payhook came."""
+    own_id, told, money = text(older, "id"), _told(older), amount(older, "amount")
+    if not own_id:
+        return
+    about = _about(payload, older, own_id)
+    if text(older, "type") == "credit":
+        made = signed_time(older, "created-at") or about.time
+        yield about._replace(provider_id=_refunded(older) or own_id, time=made)
+        yield Fact("refund", STATES[told or "unknown"], money, own_id)
+    elif told and text(older, "status") in UNDONE:
+        yield about
+        yield Fact("capture", STATES[told], money)
+    elif refunds := [each for each in _named_refunds(older) if each.key not in listed]:
+        yield about
+        yield from refunds
+
+
+def _settled_late(payload: Json, older: Json) -> Facts:
+    """Said of a link, so that it reaches only a payment that payhook saw waiting."""
+    history = {text(each, "status"): each for each in elements(older, "status-history")}
+    has_own_event = text(older, "payment-instrument-type") in BANK_PAYMENTS
+    is_paid = _told(older) == "succeeded" and text(older, "type") != "credit"
+    if is_paid and "settlement_pending" in history and not has_own_event:
+        about = _about(payload, older, _SETTLEMENT.format(text(older, "id")))
+        yield about._replace(names="link", paid_at=signed_time(history.get("settled"), "timestamp"))
+        yield Fact("capture", amount=amount(older, "amount"))
+
+
+def _about(payload: Json, holder: Json, own_id: str) -> About:
+    is_subscription = (text(payload, "kind") or "").startswith("subscription_")
+    return About(
+        own_id,
+        currency=_money(holder)[1],
+        account=text(holder, "merchant-account-id") or text(holder, "merchant-account.id"),
+        customer=text(holder, "customer.id"),
+        subscription=(
+            text(_subject(payload), "id") if is_subscription else text(holder, "subscription-id")
+        ),
+        time=signed_time(payload, "timestamp"),
+    )
+
+
+def _named_refunds(sale: Json) -> list[Fact]:
+    """No notification tells of a card's refund, and this gives no amount."""
+    ids = elements(sale, "refund-ids") or [text(sale, "refund-id")]
+    return [Fact("refund", key=each) for each in ids if isinstance(each, str)]
+
+
+def _refunded(credit: Json) -> str | None:
+    return text(credit, "refunded-transaction-id") or text(credit, "refunded-transaction-fk")
 
 
 def _dispute(dispute: Json, fact: Fact) -> Fact:

@@ -31,6 +31,12 @@ OUTCOMES: dict[str | None, Outcome] = {
 }
 # These show a payment request's status again, though nothing has been paid.
 EDITS = ("PaymentRequestArchived", "PaymentRequestUpdated")
+# The order of an invoice's states, since a redelivery does not say when its own began.
+STEPS: dict[str | None, int] = {
+    "InvoiceExpired": 1,
+    **dict.fromkeys(("InvoicePaidAfterExpiration", "InvoiceSettled", "InvoiceInvalid"), 2),
+}
+_BY_HAND = 3
 PAYMENTS: dict[str | None, State] = {
     "Processing": "pending",
     "Settled": "done",
@@ -61,30 +67,45 @@ def describe(payload: Json, _request: Request) -> Change | None:
 def facts(payload: Json, source: Source) -> Facts:
     """A payment is an invoice. Only the events of its single payments have an amount."""
     event, store = text(payload, "type"), text(payload, "storeId")
+    pull_payment = text(payload, "pullPaymentId")
+    # A redelivery bears the time at which it was sent again.
+    time = 0 if at(payload, "isRedelivery") is True else signed_time(payload, "timestamp")
     if payout := text(payload, "payoutId"):
-        yield About(payout, "out", account=store)
-        yield Fact("capture", STATES[_outcome(payload, text(payload, "payoutState"))])
+        state = STATES[_outcome(payload, text(payload, "payoutState"))]
+        yield About(payout, "out", account=store, time=time)
+        yield Fact("capture", state)
+        if pull_payment:  # If that is an invoice's refund, this claim of it replaces the offer.
+            yield About(pull_payment, names="link", time=time)
+            yield Fact("refund", "canceled", key=pull_payment)
+            yield Fact("refund", state, key=payout)
         return
     if not (invoice := text(payload, "invoiceId")) or event not in OUTCOMES:
         return
-    ours = source.reference(at(payload, "metadata"))
-    reference = ours or text(payload, "metadata.orderId")
-    yield About(invoice, "in", _coin(payload), reference, int(bool(ours)), store)
-    outcome, time = _outcome(payload, event), signed_time(payload, "timestamp")
-    if event == "InvoiceRefund":  # No event says how much, or links the payout to the invoice.
-        yield Fact("refund", key=text(payload, "pullPaymentId"))
+    ours, outcome = source.reference(at(payload, "metadata")), _outcome(payload, event)
+    is_settled = event == "InvoicePaymentSettled" or text(payload, "payment.status") == "Settled"
+    yield About(
+        invoice,
+        currency=_coin(payload),
+        reference=ours or text(payload, "metadata.orderId"),
+        reference_rank=int(bool(ours)),
+        account=store,
+        time=time,
+        paid_at=signed_time(payload, "payment.receivedDate") if is_settled else 0,
+        links=(pull_payment,) if pull_payment else (),
+    )
+    if event == "InvoiceRefund":  # Only an offer, but the webhook may not tell of payouts.
+        yield Fact("refund", key=pull_payment)
     elif at(payload, "payment"):
         told: State = "done" if event == "InvoicePaymentSettled" else "pending"
         state = PAYMENTS.get(text(payload, "payment.status"), told)
         yield Fact("capture", state, amount(payload, "payment.value"), text(payload, "payment.id"))
         yield Fact("due")
     elif outcome == "partial":
-        yield Fact("status", "partial", time=time, echo=True)
+        yield Fact("status", "partial", time=time, step=STEPS["InvoiceExpired"], echo=True)
     else:
         # Paid late, it may still be unconfirmed: then its payments' own events decide.
         late = event == "InvoicePaidAfterExpiration"
-        # These can follow an expiry, whose redelivery bears a later time.
-        step = int(late or event in ("InvoiceSettled", "InvoiceInvalid"))
+        step = _BY_HAND if at(payload, "manuallyMarked") is True else STEPS.get(event, 0)
         yield Fact("status", STATES[outcome], time=time, step=step, echo=late)
 
 

@@ -7,7 +7,7 @@ from payhook.model.currencies import ISO_4217, minor_units
 from payhook.model.event import Outcome, Summary
 from payhook.model.exactjson import Json, at, text
 from payhook.model.request import Request
-from payhook.payments.facts import STATES, About, Fact, Facts
+from payhook.payments.facts import STATES, About, Fact, Facts, Kind
 from payhook.verify.provider import Change, Provider, Source
 from payhook.verify.schemes import HeaderHmac
 
@@ -37,6 +37,10 @@ DISPUTES: dict[str, Outcome] = {
     **dict.fromkeys(("arbitration_evidence_submitted", "arbitration_sent_to_scheme"), "pending"),
     **dict.fromkeys(("lost", "expired", "accepted", "arbitration_lost"), "refunded"),
     **dict.fromkeys(("won", "canceled", "arbitration_won"), "canceled"),
+}
+TOTALS: dict[str, tuple[Kind, str]] = {
+    "capture": ("paid_total", "balances.total_captured"),
+    "refund": ("refunded_total", "balances.total_refunded"),
 }
 RESOLVED_REASONS: dict[str | None, Outcome] = {
     **dict.fromkeys((None, "already_refunded"), "canceled"),  # That refund has its own event.
@@ -71,7 +75,14 @@ def _summary(payload: Json) -> Summary:
 def facts(payload: Json, _source: Source) -> Facts:
     summary, data = _summary(payload), at(payload, "data")
     kind, own_id = summary.kind, text(data, "id")
-    if kind == "other" or not own_id:
+    is_chargeback = summary.status == "payment_chargeback"
+    if not own_id or (kind == "other" and not is_chargeback):
+        return
+    time = signed_time(payload, "created_on") or signed_time(payload, "timestamp")
+    if is_chargeback:  # The previous platform's. It has no time, to yield to the dispute's events.
+        money, currency = minor_units(data, "amount", "currency", DECIMALS)
+        yield About(own_id, currency=currency, time=time)
+        yield Fact("dispute", amount=money, follows=True)
         return
     # A capture, a void and a refund can each have a reference of their own.
     is_own = kind == "refund" or summary.status == "payment_voided"
@@ -81,6 +92,8 @@ def facts(payload: Json, _source: Source) -> Facts:
         summary.currency,
         None if is_own else summary.reference,
         reference_rank=0 if kind == "capture" else 1,
+        customer=text(data, "customer.id"),
+        time=signed_time(data, "processed_on") or time,
     )
     state, money = STATES[summary.outcome], summary.amount
     action = text(data, "action_id") or text(payload, "id")
@@ -89,11 +102,14 @@ def facts(payload: Json, _source: Source) -> Facts:
     elif kind in ("payment", "payout"):
         yield Fact("status", state, money)
     elif kind == "dispute":
-        time = signed_time(payload, "created_on") or signed_time(payload, "timestamp")
         is_rapid = summary.status == "dispute_resolved" and state == "done"
         yield Fact("dispute", state, money, own_id, time, overlaps=is_rapid)
     else:
         yield Fact("capture" if kind == "capture" else "refund", state, money, action)
+        total_kind, field = TOTALS[kind]
+        total = minor_units(data, field, "currency", DECIMALS)[0]
+        if state == "done" and total not in (None, money):  # It shows others, which may not come.
+            yield Fact(total_kind, amount=total)
 
 
 PROVIDER = Provider(

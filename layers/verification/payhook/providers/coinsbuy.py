@@ -74,10 +74,13 @@ def sign(body: bytes, signing: Signing) -> Request:
 
 
 def check(document: Json, _fully_signed: bool = False) -> None:
-    """Refuse what could be a genuine callback with characters moved between its fields."""
+    """Refuse what could be a genuine callback with characters moved or an id taken out."""
     status, money, tracking_id = (value.decode() for value in _signed_values(document))
     has_transfer = _transfer_index(document) is not None
+    names = text(document, "data.type"), text(document, "data.id"), text(_transfer(document), "id")
     faults = {
+        # None of them is signed, and without one its money would be in no payment.
+        "a transfer's callback lacks its type or an id": has_transfer and not all(names),
         "the status is not one digit": not _STATUS.fullmatch(status),
         "the amount is not a plain decimal": has_transfer and not _AMOUNT.fullmatch(money),
         "tracking_id begins like the end of an amount": "." not in money
@@ -162,7 +165,7 @@ def describe(payload: Json, _request: Request) -> Change | None:
 def facts(payload: Json, _source: Source) -> Facts:
     """A deposit is an address, so each transfer is a payment of its own."""
     transfer, direction = _transfer(payload), DIRECTIONS.get(text(payload, "data.type"))
-    if not (direction and (transfer_id := text(transfer, "id"))):
+    if not (transfer_id := text(transfer, "id")):
         return
     # No form fixes where an amount's digits end. After a point they are worth next to nothing,
     # but the reference that gains or loses them is another customer's. Without a point, the
@@ -170,14 +173,16 @@ def facts(payload: Json, _source: Source) -> Facts:
     loose = () if "." in (spelled(transfer, "attributes.amount") or "") else ("amount", "state")
     yield About(
         transfer_id,
-        direction,
+        direction or "in",
         _currency(payload, transfer),
         spelled(payload, "data.attributes.tracking_id"),
         account=text(payload, "data.relationships.wallet.data.id"),
         unproven=("currency", "direction", "reference", *loose),
     )
-    outcome = TRANSFER.get(text(transfer, "attributes.status") or "", "unknown")
-    yield Fact("capture", STATES[outcome], amount(transfer, "attributes.amount"))
+    state = STATES[TRANSFER.get(text(transfer, "attributes.status") or "", "unknown")]
+    if state == "done" and not direction:  # The type is not signed, and must not hide the money.
+        state = "unknown"
+    yield Fact("capture", state, amount(transfer, "attributes.amount"), final=state == "done")
 
 
 def _transfer(payload: Json) -> Json:

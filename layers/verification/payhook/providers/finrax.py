@@ -1,6 +1,7 @@
 """Finrax: base64 RSA PKCS#1 v1.5 with SHA-512 over `body.timestamp`, in `Signature`."""
 
 from payhook.errors import Reason, Refused
+from payhook.model.clock import signed_time
 from payhook.model.event import Outcome, Summary
 from payhook.model.exactjson import Json, text
 from payhook.model.money import amount
@@ -104,8 +105,10 @@ def facts(payload: Json, _source: Source) -> Facts:
     if deposit := text(payload, "depositId"):
         currency, reference = text(payload, "depositCurrency"), text(payload, "clientPaymentId")
         provider_id = text(payload, "paymentId") or deposit
-        yield About(provider_id, "in", currency, reference, unproven=unproven)
         state = STATES[DEPOSIT.get(status, "unknown")]
+        # It says when the money came, and not when the deposit was blocked.
+        time = signed_time(payload, "paymentReceivedAt") if state == "done" else 0
+        yield About(provider_id, "in", currency, reference, unproven=unproven, time=time)
         yield Fact("capture", state, amount(payload, "actualDepositAmount"), deposit)
         if expected := amount(payload, "expectedDepositAmount"):  # An underpayment has no status.
             yield Fact("due", amount=expected)

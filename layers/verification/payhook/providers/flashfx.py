@@ -5,6 +5,7 @@ Regular webhooks sign the body, in `flashfx-signature`. For ad hoc callbacks the
 """
 
 import hmac
+from decimal import Decimal
 from urllib.parse import quote, unquote
 
 from payhook.errors import Reason, Refused
@@ -14,7 +15,7 @@ from payhook.model.event import Outcome, Summary
 from payhook.model.exactjson import Json, at, spelled, text
 from payhook.model.money import amount
 from payhook.model.request import Request
-from payhook.payments.facts import STATES, About, Direction, Fact, Facts
+from payhook.payments.facts import ALL, STATES, About, Direction, Fact, Facts
 from payhook.verify.keys import SECRET, KeyForm, Keyring
 from payhook.verify.provider import Change, Proof, Provider, Signing, Source
 from payhook.verify.schemes import HeaderHmac
@@ -62,7 +63,7 @@ OUTCOMES: dict[str, Outcome] = {
 }
 # The kinds that can be given an ad hoc URL.
 AD_HOC = ("withdrawal", "payment", "conversion")
-# A payment and a conversion are exchanges, and no field says which way their money goes.
+# A payment and a conversion are exchanges. Only a payment from abroad is known to bring money in.
 DIRECTIONS: dict[str, Direction] = {"deposit": "in", "withdrawal": "out"}
 
 
@@ -130,28 +131,57 @@ def describe(payload: Json, _request: Request) -> Change | None:
 
 def facts(payload: Json, source: Source) -> Facts:
     event, object_id = text(payload, "event") or "", text(payload, "id")
-    family, _, step = event.partition("_")
-    if not (object_id and family in DIRECTIONS):
+    family, step = _family(event), event.partition("_")[2]
+    # Whoever has an ad hoc URL must not be able to announce money that comes in.
+    is_inbound = family == "payment" and source.fully_signed and _ends_in_the_balance(payload)
+    if not (object_id and (family in DIRECTIONS or is_inbound)):
         return
-    # The payer starts a deposit, so the only id of the merchant's that it has is the customer's.
-    customer = text(payload, "subClient.externalId") if family == "deposit" else None
-    yield About(
-        object_id,
-        DIRECTIONS[family],
-        text(payload, "currency"),
-        spelled(payload, "externalId") or customer,
-        unproven=() if source.fully_signed else ("amount", "currency", "direction", "state"),
-        partly_signed=not source.fully_signed,
-    )
-    state, money = STATES[OUTCOMES.get(event, "unknown")], amount(payload, "amount")
-    if step not in ("refunding", "refunded"):
-        yield Fact("capture", state, money, time=signed_time(payload, "eventScheduledAt"))
-    elif family == "deposit":  # It may never have cleared, so this does not show that it was paid.
-        yield Fact("refund", state, amount(payload, "refundAmount"))
+    money_at, currency_at = ("toAmount", "toCurrency") if is_inbound else ("amount", "currency")
+    direction, reference = DIRECTIONS.get(family, "in"), spelled(payload, "externalId")
+    # The payer starts these, so the only id of the merchant's that they have is the customer's.
+    of_customer = text(payload, "subClient.externalId") if direction == "in" else None
+    about = About(object_id, direction, text(payload, currency_at), reference or of_customer)
+    state, money = STATES[OUTCOMES.get(event, "unknown")], amount(payload, money_at)
+    time = signed_time(payload, "eventScheduledAt")
+    refunded_at = signed_time(payload, "refundedAt") if step == "refunded" else 0
+    if source.fully_signed:
+        yield about._replace(
+            # One that the merchant ordered may be for a recipient in Australia.
+            unproven=("direction",) if is_inbound and reference else (),
+            customer=text(payload, "subClient.id"),
+            time=refunded_at or time,
+            paid_at=signed_time(payload, "clearedAt") if state == "done" else 0,
+        )
     else:
-        # A withdrawal is debited at once. Its refund outranks its failure: it came back once.
+        unproven = ("amount", "currency", "direction", "state")
+        yield about._replace(unproven=unproven, partly_signed=True)
+
+    if step not in ("refunding", "refunded"):
+        # With no time, nothing says whether it failed before it completed or after.
+        yield Fact("capture", state, money, time=time, final=state == "done" and not time)
+    elif family == "withdrawal":
+        # It is debited at once. Its refund outranks its failure: it came back once.
         yield Fact("capture", "done", money, step=1)
         yield Fact("refund", state, amount(payload, "refundAmount") or money)
+    elif step == "refunded":
+        yield from _deposit_refund(payload, refunded_at or time)
+    else:
+        yield Fact("refund", state, amount(payload, "refundAmount"))
+
+
+def _ends_in_the_balance(payment: Json) -> bool:
+    """FlashFX converts what comes from abroad, and adds it to the balance in Australian dollars."""
+    return text(payment, "toCurrency") == "AUD" and text(payment, "fromCurrency") != "AUD"
+
+
+def _deposit_refund(payload: Json, time: int) -> Facts:
+    money, back, fee = (amount(payload, name) for name in ("amount", "refundAmount", "totalFee"))
+    if money and back and Decimal(money) - Decimal(fee or 0) <= Decimal(back) <= Decimal(money):
+        # All but the fee. It leaves nothing, whether or not compliance ever let the deposit clear.
+        yield Fact("capture", "done", money, step=1)
+        yield Fact("refund", "done", ALL, "whole")
+    else:  # A refund has no id, so its time tells it from another.
+        yield Fact("refund", "done", back, str(time) if time else None, time, running=True)
 
 
 def _family(event: str) -> str:

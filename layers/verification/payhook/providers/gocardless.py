@@ -48,6 +48,11 @@ ACTIONS: dict[str, dict[str, Outcome]] = {
 }
 # These tell of a payout that accounts for something earlier, and bear that payout's time.
 ECHOES = ("paid_out", "late_failure_settled", "chargeback_settled")
+# Events of what made a payment, and where they name it. They say whose it is, and move no money.
+CREATORS = {
+    ("subscription", "payment_created"): "links.payment",
+    ("billing_request", "fulfilled"): "links.payment_request_payment",
+}
 
 
 def authenticate(request: Request, keyring: Keyring, _now: float) -> list[Proof]:
@@ -71,24 +76,38 @@ def facts(payload: Json, source: Source) -> Facts:
     """No event has an amount. A payment can fail and be retried, so the latest state holds."""
     action = text(payload, "action") or ""
     kind = _kind((text(payload, "resource_type") or "").removesuffix("s"), action)
-    own_id = text(payload, ("links", "payment" if kind == "dispute" else kind))
-    if not own_id or action not in ACTIONS.get(kind, {}):
-        return
-    is_refund = kind == "refund"  # It seldom names its payment, and then matches nothing.
-    yield About(
-        (text(payload, "links.payment") if is_refund else None) or own_id,
+    about = About(
+        text(payload, ("links", "payment" if kind == "dispute" else kind)) or "",
         "out" if kind in ("payout", "outbound_payment") else "in",
-        reference=None if is_refund else source.reference(at(payload, "resource_metadata")),
+        reference=source.reference(at(payload, "resource_metadata")),
         account=text(payload, "links.organisation"),
         foreign=True,
+        customer=text(payload, "links.customer"),
+        subscription=text(payload, "links.subscription"),
+        time=signed_time(payload, "created_at"),
     )
-    state, time = STATES[ACTIONS[kind][action]], signed_time(payload, "created_at")
-    if is_refund:
-        yield Fact("refund", state, key=own_id)
+    if (path := CREATORS.get((kind, action))) and (created := text(payload, path)):
+        yield about._replace(provider_id=created, reference_rank=-1)
+    if not about.provider_id or action not in ACTIONS.get(kind, {}):
+        return
+    state, is_echo = STATES[ACTIONS[kind][action]], action in ECHOES
+    if kind == "refund":
+        yield _refund(about, text(payload, "links.payment"))
+        yield Fact("refund", state, key=about.provider_id)
     elif kind == "dispute":
-        yield Fact("dispute", state, ALL, time=time, echo=action in ECHOES)
+        yield about
+        yield Fact("dispute", state, ALL, time=about.time, echo=is_echo)
     else:
-        yield Fact("capture", state, time=time, echo=action in ECHOES)
+        yield about
+        yield Fact("capture", state, time=about.time, echo=is_echo)
+
+
+def _refund(about: About, payment: str | None) -> About:
+    """It seldom names its payment. If any one of its events does, that serves for all."""
+    if payment:
+        return about._replace(provider_id=payment, reference=None, links=(about.provider_id,))
+    # Its own metadata at least lists it beside its order's payment.
+    return about._replace(names="either", reference_rank=-2)
 
 
 def _kind(resource: str, action: str) -> str:

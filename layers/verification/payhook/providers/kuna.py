@@ -5,7 +5,7 @@ from decimal import Decimal
 from payhook.errors import BadJson, Reason, Refused
 from payhook.model.clock import signed_time
 from payhook.model.event import Outcome, Summary
-from payhook.model.exactjson import Json, Number, at, text
+from payhook.model.exactjson import Json, Number, at, elements, text
 from payhook.model.money import amount
 from payhook.model.request import Request
 from payhook.payments.facts import STATES, About, Fact, Facts
@@ -109,37 +109,64 @@ def facts(payload: Json, _source: Source) -> Facts:
         text(data, "paymentAssetCode" if kind == "invoice" else "asset"),
         text(data, reference) if reference else None,
         account=text(data, "companyId"),
+        time=signed_time(data, "updatedAt"),
+        paid_at=_paid_at(data) if kind == "invoice" else 0,
     )
     yield from _invoice_facts(data) if kind == "invoice" else _transfer_facts(data, kind)
+
+
+def _paid_at(invoice: Json) -> int:
+    deposits = (d for d in elements(invoice, "transactions") if text(d, "status") == "Processed")
+    times = (signed_time(deposit, "updatedAt") for deposit in deposits)
+    first = min(filter(None, times), default=signed_time(invoice, "completedAt"))
+    return first if _invoice_outcome(invoice) in ("partial", "succeeded") else 0
 
 
 def _invoice_facts(data: Json) -> Facts:
     outcome, paid = _invoice_outcome(data), amount(data, "payment.paidAmount")
     state = "pending" if outcome == "partial" else STATES[outcome]
     time = signed_time(data, "updatedAt")  # A hold can come and go.
-    # Only a verdict ends a hold. A timeout does not.
-    step = int(outcome in ("unknown", "failed") or text(data, "status") == "PAID")
+    has_money = bool(paid and Decimal(paid)) and outcome in ("partial", "succeeded")
+    # Only a verdict or more money ends a hold. A timeout does not.
+    pays = text(data, "status") == "PAID" or (has_money and text(data, "status") != "TIMEOUT")
+    step = int(outcome in ("unknown", "failed") or pays)
     if paid is None and outcome == "succeeded":
         price, currency = amount(data, "invoiceAmount"), text(data, "invoiceAssetCode")
         yield Fact("status", state, price, time=time, step=step, currency=currency)
         return
     yield Fact("status", state, paid, time=time, step=step)
     yield Fact("due")
-    if paid and Decimal(paid) and outcome in ("partial", "succeeded"):
-        yield Fact("paid_total", amount=paid)
+    if has_money:
+        yield Fact("paid_total", amount=paid, time=time)
+    if outcome == "failed":  # Kuna does not say what becomes of money that came before.
+        yield Fact("ceiling", time=time)
+    elif paid and outcome not in ("pending", "unknown"):
+        yield Fact("ceiling", amount=paid, time=time)
 
 
 def _transfer_facts(data: Json, kind: str) -> Facts:
     outcome = TRANSFER.get(text(data, "status") or "", "unknown")
-    partial = outcome == "partial"
+    stopped = outcome in ("canceled", "failed") and _is_part(data, kind)
+    partial = stopped or outcome == "partial"
     # One of the two has the fee in it: `amount` for a withdrawal, and the other for a deposit.
     both = filter(None, (amount(data, "amount"), amount(data, "processedAmount")))
     money = amount(data, "processedAmount") if partial else max(both, key=Decimal, default=None)
-    yield Fact("capture", STATES[outcome], money, text(data, "id"), grows=partial)
+    state = "done" if partial else STATES[outcome]
+    # A part that has moved cannot be called back, and an invoice's total may count a deposit.
+    final = partial or (state == "done" and kind == "invoice_deposit")
+    time = signed_time(data, "updatedAt") if state in ("canceled", "failed") else 0
+    yield Fact("capture", state, money, text(data, "id"), time, grows=partial, final=final)
     if kind == "invoice_deposit" or partial:  # Only the invoice says when it is covered.
         yield Fact("due")
     elif outcome == "succeeded":
         yield Fact("status")
+
+
+def _is_part(data: Json, kind: str) -> bool:
+    """Whether `processedAmount` is a part that has moved, and not just the whole with its fee."""
+    processed, whole = (Decimal(amount(data, name) or 0) for name in ("processedAmount", "amount"))
+    fee = "0" if kind == "invoice_deposit" else amount(data, "fee")
+    return fee is not None and 0 < processed < whole - Decimal(fee)
 
 
 def _value(data: Json, path: str) -> str | None:

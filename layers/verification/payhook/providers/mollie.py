@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 from payhook.errors import Reason, Refused
+from payhook.model.clock import signed_time
 from payhook.model.event import Outcome, Summary
 from payhook.model.exactjson import Json, at, text
 from payhook.model.money import amount
@@ -16,6 +17,7 @@ from payhook.verify.signatures import HEX, match_hmac
 
 SCHEME = HeaderHmac("X-Mollie-Signature", prefix="sha256=")
 _CLASSIC = re.compile(rb"id=[A-Za-z0-9_.]+\s*")
+_UNDER_A_PAYMENT = re.compile(r"/payments/(tr_[^/]+)/(?:captures|refunds|chargebacks)/")
 _USE_NEXT_GEN = (
     "Mollie does not sign a classic webhook. Add a next-gen webhook with full payloads in "
     "Mollie's dashboard, and stop giving this URL as a payment's webhookUrl"
@@ -55,10 +57,22 @@ def authenticate(request: Request, keyring: Keyring, _now: float) -> list[Proof]
 
 
 def describe(payload: Json, _request: Request) -> Change | None:
-    event_id = text(payload, "id")
-    if not (event_id and text(payload, "type")):
+    event_id, event = text(payload, "id"), _as_event(payload)
+    if not (event_id and text(event, "type")):
         return None
-    return Change((event_id,), text(payload, "entityId"), _summary(payload))
+    identity = (event_id,) if event is payload else None
+    return Change(identity, text(event, "entityId"), _summary(event))
+
+
+def _as_event(payload: Json) -> Json:
+    """The pages on each API's events show the entity with no event around it."""
+    resource, status = text(payload, "resource"), text(payload, "status")
+    if resource == "chargeback":
+        status = "reversed" if text(payload, "reversedAt") else "received"
+    if text(payload, "type") or resource not in OUTCOMES or not status:
+        return payload
+    event, own_id = f"{resource}.{status}", text(payload, "id")
+    return {"type": event, "entityId": own_id, "_embedded": {"entity": payload}}
 
 
 def _entity(payload: Json) -> Json:
@@ -84,9 +98,10 @@ def _summary(payload: Json) -> Summary:
 
 def facts(payload: Json, source: Source) -> Facts:
     """A payment link names no payment, and its money has events of its own."""
+    payload = _as_event(payload)
     summary, entity = _summary(payload), _entity(payload)
     kind, own_id = summary.kind, text(payload, "entityId")
-    parent = text(entity, "paymentId") if kind in ("capture", "refund", "chargeback") else None
+    parent = _parent(payload) if kind in ("capture", "refund", "chargeback") else None
     if not own_id or kind in ("other", "payment_link") or (kind == "capture" and not parent):
         return
     yield About(
@@ -95,6 +110,10 @@ def facts(payload: Json, source: Source) -> Facts:
         summary.currency,
         source.reference(at(entity, "metadata")) if kind == "payment" else None,
         account=text(entity, "profileId"),
+        customer=text(entity, "customerId"),
+        subscription=text(entity, "subscriptionId"),
+        time=signed_time(payload, "createdAt"),
+        paid_at=signed_time(entity, "paidAt") if summary.status == "payment.paid" else 0,
     )
     state, money = STATES[summary.outcome], summary.amount
     if kind == "payment":
@@ -110,6 +129,12 @@ def facts(payload: Json, source: Source) -> Facts:
         yield Fact("capture", state, money, own_id)
     else:
         yield Fact("refund" if kind == "refund" else "dispute", state, money, own_id)
+
+
+def _parent(payload: Json) -> str | None:
+    """A simple payload has no entity, but the entity's address has its payment's id."""
+    in_address = _UNDER_A_PAYMENT.search(text(payload, "_links.entity.href") or "")
+    return text(_entity(payload), "paymentId") or (in_address[1] if in_address else None)
 
 
 PROVIDER = Provider(

@@ -110,6 +110,7 @@ def facts(payload: Json, _source: Source) -> Facts:
         yield About(f"payout:{own_id}", "out", summary.currency)  # Numbered apart from payments.
         yield Fact("capture", STATES[outcome], money)
         return
+    # It has no time, since `updated_at` may be another in each attempt.
     yield About(own_id, "in", summary.currency, summary.reference)
     if summary.status in ("cancelled", "canceled") and Decimal(money or 0):
         # The merchant has this underpayment and owes it back. No callback tells of that refund.
@@ -119,8 +120,12 @@ def facts(payload: Json, _source: Source) -> Facts:
         yield Fact("paid_total", amount=money)
     if outcome == "refunded":
         yield Fact("refund", amount=ALL)
+    elif summary.status == "expired" and Decimal(money or 0):
+        # Money came, and only another ending says whose it is. So this is below those.
+        yield Fact("status", "unknown", money, step=-1)
     else:
-        yield Fact("status", "partial" if outcome == "partial" else STATES[outcome], money)
+        state = "partial" if outcome == "partial" else STATES[outcome]
+        yield Fact("status", state, money, step=-2 if state == "pending" else 0)
 
 
 def _own_id(payload: Json) -> str | None:

@@ -3,7 +3,7 @@
 from payhook.model.clock import signed_time
 from payhook.model.currencies import minor_units
 from payhook.model.event import Outcome, Summary
-from payhook.model.exactjson import Json, at, text
+from payhook.model.exactjson import Json, at, elements, text
 from payhook.model.request import Request
 from payhook.payments.facts import STATES, About, Fact, Facts, State
 from payhook.verify.provider import Change, Provider, Source
@@ -76,19 +76,30 @@ def facts(payload: Json, source: Source) -> Facts:
     if not own_id or entity not in AMOUNTS or (entity == "adjustment" and action not in ACTIONS):
         return
     money, currency = minor_units(data, AMOUNTS[entity], "currency_code")
+    about = About(
+        own_id,
+        currency=currency,
+        customer=text(data, "customer_id"),
+        subscription=text(data, "subscription_id"),
+        time=signed_time(payload, "occurred_at"),
+    )
     if entity == "payout":
-        yield About(own_id, "out", currency)
+        yield about._replace(direction="out")
         yield Fact("capture", STATES[EVENTS.get(event, "unknown")], money)
     elif entity == "transaction":
-        yield About(own_id, "in", currency, source.reference(at(data, "custom_data")))
+        captures = (signed_time(each, "captured_at") for each in elements(data, "payments"))
+        yield about._replace(
+            reference=source.reference(at(data, "custom_data")),
+            paid_at=min(filter(None, captures), default=0),
+        )
         state = TRANSACTIONS.get(status or step, "unknown")
         if state == "done":
             yield Fact("capture", state, money)
         else:
             state = "failed" if step == "payment_failed" else state
-            yield Fact("status", state, money, time=signed_time(payload, "occurred_at"))
+            yield Fact("status", state, money, time=about.time)
     else:
-        yield About(text(data, "transaction_id") or own_id, "in", currency)
+        yield about._replace(provider_id=text(data, "transaction_id") or own_id)
         state = "done" if status == "approved" else STATES[NOT_APPROVED.get(status, "unknown")]
         if action.endswith("_reverse"):  # An adjustment of its own, which names no other.
             yield Fact("recovery", state, money and money.removeprefix("-"), own_id)

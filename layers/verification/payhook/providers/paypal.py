@@ -16,7 +16,7 @@ from payhook.model.event import Outcome, Summary
 from payhook.model.exactjson import Json, at, elements, text
 from payhook.model.money import amount
 from payhook.model.request import Request
-from payhook.payments.facts import STATES, About, Fact, Facts
+from payhook.payments.facts import STATES, About, Fact, Facts, State
 from payhook.verify import pkcs1
 from payhook.verify.keys import Key, KeyForm, Keyring
 from payhook.verify.provider import Change, Proof, Provider, Signing, Source
@@ -33,6 +33,7 @@ _CERTIFICATE_URL = re.compile(
 )
 _SANDBOX_LINK = re.compile(r"https://api(-m)?\.sandbox\.paypal\.com/")
 _PARENT_LINK = re.compile(r"/v[12]/payments/(?:captures?|sale)/([^/]+)$")
+_UP_LINK = re.compile(r"/v2/(?:checkout/orders|payments/authorizations)/([^/]+)$")
 _ID = re.compile(r"[A-Za-z0-9_-]{1,100}")
 
 _TAKEN: dict[str, Outcome] = {
@@ -49,6 +50,7 @@ EVENTS: dict[str, tuple[str, dict[str, Outcome]]] = {
     "PAYMENT.AUTHORIZATION": ("authorization", {"CREATED": "pending", "VOIDED": "canceled"}),
     "CHECKOUT.ORDER": ("order", {"APPROVED": "pending"}),
     "CUSTOMER.DISPUTE": ("dispute", {}),
+    "CUSTOMER.PAYOUT": ("payout", _TAKEN | {"FAILED": "failed"}),
     "PAYMENT.PAYOUTS-ITEM": (
         "payout",
         {
@@ -65,6 +67,7 @@ REFUNDS: dict[str, Outcome] = {
     "FAILED": "failed",
     "CANCELLED": "canceled",
 }
+_AMOUNTS = {"dispute": ("dispute_amount",), "payout": ("payout_item.amount", "payout_amount")}
 # PayPal's API spells them with a U, and its guide without. A payout is PayPal's own money.
 DISPUTES: dict[str, Outcome] = {
     **dict.fromkeys(("RESOLVED_BUYER_FAVOUR", "RESOLVED_BUYER_FAVOR", "ACCEPTED"), "refunded"),
@@ -111,7 +114,7 @@ def authenticate(
 
     key = _match(request, keyring, holds, lambda url, subject: fetch(url, subject, now))
     if key.material.partition(b"|")[0] == SIMULATOR_ID:
-        key = _as_test(key)
+        key = _as_test(key, simulated=True)
     keyring.check_time(signed_at, now)
     # A body with a chosen CRC32 is easy to make, so a transmission serves only its first body.
     once, body = f"paypal|{sent_id}".encode(), hashlib.sha256(request.body).hexdigest()
@@ -143,8 +146,8 @@ def _match(
     raise Refused(Reason.SIGNATURE_MISMATCH, None if url or pinned else "it names no certificate")
 
 
-def _as_test(key: Key) -> Key:
-    return key._replace(settings=key.settings._replace(live=False))
+def _as_test(key: Key, *, simulated: bool = False) -> Key:
+    return key._replace(settings=key.settings._replace(live=False, simulated=simulated))
 
 
 def _seconds(time: str) -> float:
@@ -187,14 +190,16 @@ def _summary(payload: Json) -> Summary:
     family, _, word = event.rpartition(".")
     kind, outcomes = EVENTS.get(family, ("other", {}))
     outcome = outcomes.get(word, "unknown")
+    status = (text(resource, "status") or text(resource, "state") or "").upper()
     if kind == "refund" or (kind in ("capture", "sale") and word in ("REFUNDED", "REVERSED")):
-        status = text(resource, "status") or text(resource, "state") or ""
-        kind, outcome = "refund", REFUNDS.get(status.upper(), "unknown")
+        kind, outcome = "refund", REFUNDS.get(status, "unknown")
+    elif word == "COMPLETED" and outcome == "succeeded":  # It also comes for one that is held.
+        outcome = _TAKEN.get(status, outcome)
     elif kind == "dispute":
         code = text(resource, "dispute_outcome.outcome_code") or ""
-        is_over = word == "RESOLVED" or text(resource, "status") == "RESOLVED"
+        is_over = "RESOLVED" in (word, status)
         outcome = DISPUTES.get(code, "unknown") if is_over else "pending"
-    field = {"dispute": "dispute_amount", "payout": "payout_item.amount"}.get(kind, "amount")
+    field = next((name for name in _AMOUNTS.get(kind, ()) if at(resource, name)), "amount")
     if outcome == "refunded" and at(resource, "dispute_outcome.amount_refunded"):
         field = "dispute_outcome.amount_refunded"
     elif outcome == "refunded" and _is_inquiry(resource):  # It may have ended in a replacement.
@@ -202,55 +207,89 @@ def _summary(payload: Json) -> Summary:
     money, currency = _money(resource, field) if kind != "other" else (None, None)
     if money and kind == "refund":  # A sale's is negative.
         money = money.removeprefix("-")
-    names = ("invoice_id", "custom_id", "invoice_number", "custom", "payout_item.sender_item_id")
-    reference = next(filter(None, (text(resource, name) for name in names)), None)
     links = (text(link, "href") or "" for link in elements(payload, "links"))
     live = False if any(map(_SANDBOX_LINK.match, links)) else None
-    return Summary(kind, event, outcome, money, currency, reference, live)
+    return Summary(kind, event, outcome, money, currency, _reference(resource), live)
 
 
 def facts(payload: Json, _source: Source) -> Facts:
-    """A payment is a capture or a sale. An order's or an authorisation's money has its own."""
+    """A payment is a capture or a sale. An order and an authorisation only say whose it is."""
     summary, resource = _summary(payload), at(payload, "resource")
-    kind, own_id = summary.kind, _own_id(resource)
-    if not own_id or kind in ("authorization", "order", "other"):
+    kind, own_id = summary.kind, _own_id(resource) or text(resource, "payout_id")
+    if not own_id or kind == "other":
         return
-    disputed = [
-        text(each, "seller_transaction_id") for each in elements(resource, "disputed_transactions")
-    ]
-    # A dispute of several payments does not say what each loses, so it matches none.
-    parent = _parent(resource) if kind == "refund" else disputed[0] if len(disputed) == 1 else None
-    yield About(
-        parent or own_id,
-        "out" if kind == "payout" else "in",
-        summary.currency,
-        None if kind in ("refund", "dispute") else summary.reference,
-        account=text(resource, "payee.merchant_id"),
-        unproven=("body",),
-    )
-    state, money = STATES[summary.outcome], summary.amount
     time = signed_time(resource, "update_time") or signed_time(payload, "create_time")
-    if kind == "refund":
-        step = {"done": 1, "failed": 2, "canceled": 2}.get(state, 0)
-        yield Fact("refund", state, money, own_id, time, step, signed_time(resource, "create_time"))
-        holder = at(resource, "seller_payable_breakdown") or resource  # A sale's has none.
-        total, currency = _money(holder, "total_refunded_amount")
-        if total and parent and state == "done":
-            total = total.removeprefix("-")
-            yield Fact("refunded_total", amount=total, time=time, currency=currency)
-    elif kind != "dispute":
-        yield Fact("capture", state, money)
-    elif state == "done" and money:
-        # Its money leaves by a refund or a reversal, which must not count a second time.
-        yield Fact("dispute", "canceled", money, own_id, time)
-        opened = signed_time(resource, "create_time")
-        yield Fact("refunded_total", amount=money, time=time, since=opened)
+    account = text(resource, "payee.merchant_id")
+    about = About(own_id, "in", summary.currency, account=account, unproven=("body",), time=time)
+    state, money = STATES[summary.outcome], summary.amount
+    if kind in ("order", "authorization"):
+        yield from _link_facts(resource, About(own_id, time=time, names="link"))
+    elif kind == "refund":
+        yield from _refund_facts(resource, about, summary)
+    elif kind == "dispute":
+        yield from _dispute_facts(resource, about, state, money)
     else:
-        # No event is known that gives back a reversal once its dispute is won.
-        code = text(resource, "dispute_outcome.outcome_code")
-        is_undecided = code == "NONE" or (code == "CANCELED_BY_BUYER" and _is_inquiry(resource))
-        is_won = state == "canceled" and not is_undecided
-        yield Fact("dispute", state, money, own_id, time, overlaps=is_won)
+        yield about._replace(
+            direction="out" if kind == "payout" else "in",
+            reference=summary.reference,
+            subscription=text(resource, "billing_agreement_id"),
+            links=_neighbours(resource, summary) if kind == "capture" else (),
+        )
+        yield Fact("capture", state, money)
+
+
+def _link_facts(resource: Json, about: About) -> Facts:
+    """An order with several references does not say which is a given capture's."""
+    references = {_reference(unit) for unit in elements(resource, "purchase_units") or [resource]}
+    reference = references.pop() if len(references) == 1 else None
+    names = ("payer.payer_id", "payment_source.paypal.account_id")
+    customer = next(filter(None, (text(resource, name) for name in names)), None)
+    if reference or customer:
+        rank = -2 if at(resource, "purchase_units") else -1
+        yield about._replace(reference=reference, reference_rank=rank, customer=customer)
+
+
+def _neighbours(capture: Json, summary: Summary) -> tuple[str, ...]:
+    """A link costs a write, and an authorisation can add nothing but a reference."""
+    related = at(capture, "supplementary_data.related_ids")
+    found = [text(related, "order_id")]
+    if not summary.reference:
+        found += [text(related, "authorization_id"), _linked(capture, _UP_LINK)]
+    return tuple(sorted(set(filter(None, found))))
+
+
+def _refund_facts(refund: Json, about: About, summary: Summary) -> Facts:
+    parent = text(refund, "sale_id") or _linked(refund, _PARENT_LINK)
+    yield about._replace(provider_id=parent or about.provider_id)
+    state, voluntary = STATES[summary.outcome], not (summary.status or "").endswith("REVERSED")
+    step = {"done": 1, "failed": 2, "canceled": 2}.get(state, 0)
+    made = signed_time(refund, "create_time") if voluntary else 0
+    own_id, time = about.provider_id, about.time
+    yield Fact("refund", state, summary.amount, own_id, time, step, made, voluntary=voluntary)
+    holder = at(refund, "seller_payable_breakdown") or refund  # A sale's has none.
+    total, currency = _money(holder, "total_refunded_amount")
+    if total and parent and state == "done":
+        yield Fact("refunded_total", amount=total.removeprefix("-"), time=time, currency=currency)
+
+
+def _dispute_facts(dispute: Json, about: About, state: State, money: str | None) -> Facts:
+    """Of several payments, each has its whole amount at stake, and an award is not divided."""
+    own_id, time = about.provider_id, about.time
+    disputed = elements(dispute, "disputed_transactions") or [None]
+    code = text(dispute, "dispute_outcome.outcome_code")
+    is_undecided = code == "NONE" or (code == "CANCELED_BY_BUYER" and _is_inquiry(dispute))
+    for each in disputed:
+        yield about._replace(provider_id=text(each, "seller_transaction_id") or own_id)
+        if len(disputed) > 1:
+            state, money = "unknown" if state == "done" else state, _money(each, "gross_amount")[0]
+        if state == "done" and money:
+            # Its money leaves by a refund or a reversal, which must not count a second time.
+            yield Fact("dispute", "canceled", money, own_id, time)
+            opened = signed_time(dispute, "create_time")
+            yield Fact("refunded_total", amount=money, key=own_id, time=time, since=opened)
+        else:
+            is_won = state == "canceled" and not is_undecided
+            yield Fact("dispute", state, money, own_id, time, overlaps=is_won)
 
 
 def _is_inquiry(dispute: Json) -> bool:
@@ -262,9 +301,14 @@ def _own_id(resource: Json) -> str | None:
     return text(resource, "id") or text(resource, "dispute_id") or text(resource, "payout_item_id")
 
 
-def _parent(refund: Json) -> str | None:
-    links = (_PARENT_LINK.search(text(link, "href") or "") for link in elements(refund, "links"))
-    return text(refund, "sale_id") or next((found[1] for found in links if found), None)
+def _reference(resource: Json) -> str | None:
+    names = ("invoice_id", "custom_id", "invoice_number", "custom", "payout_item.sender_item_id")
+    return next(filter(None, (text(resource, name) for name in names)), None)
+
+
+def _linked(resource: Json, pattern: re.Pattern[str]) -> str | None:
+    links = (pattern.search(text(link, "href") or "") for link in elements(resource, "links"))
+    return next((found[1] for found in links if found), None)
 
 
 def _money(resource: Json, field: str) -> tuple[str | None, str | None]:

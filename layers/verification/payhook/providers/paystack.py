@@ -74,23 +74,32 @@ def facts(payload: Json, _source: Source) -> Facts:
     summary, data = _summary(payload), at(payload, "data")
     kind, state, own_id = summary.kind, STATES[summary.outcome], text(data, "id")
     named = (text(data, "transfer_code") if kind == "transfer" else summary.reference) or own_id
-    if kind == "other" or not named:
+    is_paid_invoice = summary.status == "invoice.update" and text(data, "status") == "success"
+    reference = text(data, "transaction.reference") if is_paid_invoice else summary.reference
+    named = reference if is_paid_invoice else named
+    if not named or (kind == "other" and not is_paid_invoice):
         return
     refund = text(data, "refund_reference") or own_id
     # A second refund of this amount would pass for a retry of this one.
     is_nameless = kind == "refund" and state == "done" and not refund
+    updated = signed_time(data, "updated_at") or signed_time(data, "updatedAt")
+    paid_at = signed_time(data, "paid_at") or signed_time(data, "paidAt")
     yield About(
         f"test:{named}" if summary.live is False else named,
         "out" if kind == "transfer" else "in",
         summary.currency,
-        summary.reference,
+        reference,
         review=("amount_unknown",) if is_nameless else (),
+        customer=text(data, "customer.customer_code"),
+        subscription=text(data, "subscription.subscription_code"),
+        time=paid_at or updated,
     )
+    if is_paid_invoice:  # It alone names the subscription. Its charge has an event of its own.
+        return
     if kind == "refund":
         yield Fact("refund", state, summary.amount, refund or f"{state} {summary.amount}")
     elif kind == "dispute":
-        time = signed_time(data, "updated_at") or signed_time(data, "updatedAt")
-        yield Fact("dispute", state, summary.amount, own_id, time, overlaps=state == "done")
+        yield Fact("dispute", state, summary.amount, own_id, updated, overlaps=state == "done")
     elif kind == "charge" and state != "done":
         yield Fact("status", state, summary.amount)
     else:  # A captured hold names its transaction, which a `charge.success` may tell again.

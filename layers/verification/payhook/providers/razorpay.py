@@ -68,11 +68,13 @@ def describe(payload: Json, _request: Request) -> Change | None:
 def facts(payload: Json, source: Source) -> Facts:
     """Whatever holds a payment, such as an order, a link or a refund, also shows its state."""
     family, _, step = (text(payload, "event") or "").rpartition(".")
-    account, time = text(payload, "account_id"), signed_time(payload, "created_at")
+    account = text(payload, "account_id")
+    # Some of Razorpay's examples have the event's time one level down.
+    time = signed_time(payload, "created_at") or signed_time(payload, "payload.created_at")
     if family == "payout" and (payout_id := text(payout := _entity(payload, family), "id")):
         money, currency = minor_units(payout, "amount", "currency")
         reference = source.reference(at(payout, "notes")) or text(payout, "reference_id")
-        yield About(payout_id, "out", currency, reference, account=account)
+        yield About(payout_id, "out", currency, reference, account=account, time=time)
         state = STATUSES.get(step) or STATUSES.get(text(payout, "status"), "unknown")
         yield Fact("capture", state, money)
         return
@@ -82,7 +84,19 @@ def facts(payload: Json, source: Source) -> Facts:
     if not provider_id:
         return
     currency = minor_units(payment or back, "amount", "currency")[1]
-    yield About(provider_id, "in", currency, *_reference(payload, source), account)
+    invoice, subscription = _entity(payload, "invoice"), _entity(payload, "subscription")
+    customers = (text(each, "customer_id") for each in (payment, invoice, subscription))
+    yield About(
+        provider_id,
+        "in",
+        currency,
+        *_reference(payload, source),
+        account,
+        customer=next(filter(None, customers), None),
+        subscription=text(subscription, "id") or text(invoice, "subscription_id"),
+        time=time,
+        paid_at=signed_time(payment, "captured_at") or signed_time(invoice, "paid_at"),
+    )
     # Razorpay gives back what was never captured as if it were a refund.
     released = at(payment, "captured") is False and (
         family == "refund" or text(payment, "status") == "refunded"

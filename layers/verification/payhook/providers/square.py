@@ -85,6 +85,11 @@ def facts(payload: Json, _source: Source) -> Facts:
     kind = (text(payload, "type") or "").partition(".")[0]
     data = _object(payload, kind)
     own_id = text(data, "id") or text(data, "dispute_id") or text(payload, "data.id")
+    time = signed_time(data, "updated_at") or signed_time(payload, "created_at")
+    order = text(data, "order_id")
+    if kind == "invoice" and order and (subscription := text(data, "subscription_id")):
+        customer = text(data, "primary_recipient.customer_id")
+        yield About(order, names="link", customer=customer, subscription=subscription, time=time)
     if not (
         kind in OUTCOMES and own_id and (status := text(data, "status") or text(data, "state"))
     ):
@@ -98,9 +103,12 @@ def facts(payload: Json, _source: Source) -> Facts:
         currency,
         text(data, "reference_id") if kind == "payment" else None,
         account=text(payload, "merchant_id"),
+        customer=text(data, "customer_id"),
+        time=time,
+        paid_at=signed_time(data, "card_details.card_payment_timeline.captured_at"),
+        links=(order,) if kind == "payment" and order and _may_pay_an_invoice(data) else (),
     )
     state = STATES[OUTCOMES[kind].get(status, "unknown")]
-    time = signed_time(data, "updated_at") or signed_time(payload, "created_at")
     if outgoing or kind == "payment":
         yield Fact("capture", state, money, grows=kind == "payment")  # By a tip.
         if refunded := _money(data, "refunded_money")[0]:
@@ -110,6 +118,12 @@ def facts(payload: Json, _source: Source) -> Facts:
         yield Fact("refund", state, money, own_id, time, step, signed_time(data, "created_at"))
     else:
         yield Fact("dispute", state, money, own_id, time)
+
+
+def _may_pay_an_invoice(payment: Json) -> bool:
+    """Every payment has an order, and a link costs a write. Older versions name no product."""
+    product = text(payment, "application_details.square_product")
+    return product == "INVOICES" if product else bool(text(payment, "customer_id"))
 
 
 def _object(payload: Json, kind: str) -> Json:

@@ -90,6 +90,11 @@ PAYOUTS: dict[str | None, State] = {
 }
 # Before this API version, to release an authorisation was to refund it.
 RELEASE_IS_NO_REFUND = "2025-03-31"
+# From this one on, every refund and dispute of an intent's charge names the intent.
+RETURNS_NAME_THE_INTENT = "2020-03-02"
+_PARENT = "parent.subscription_details"
+# Whose metadata it is. Readings stored with 2 and 1 must keep their places, hence those below 0.
+_PAYMENT, _INVOICE, _FAILED_CHARGE, _SUBSCRIPTION, _SESSION, _CLIENT_REFERENCE = 2, 1, 0, -1, -2, -3
 
 
 def describe(payload: Json, _request: Request) -> Change | None:
@@ -139,19 +144,33 @@ def facts(payload: Json, source: Source) -> Facts:
     """A payment is its intent, or else its charge. A payout and a transfer are their own."""
     data, event = at(payload, "data.object"), text(payload, "type") or ""
     kind, time = text(data, "object") or "", signed_time(payload, "created")
-    provider_id = _payment_named(kind, data) if kind in AMOUNTS else None
-    if not provider_id:
+    if kind not in AMOUNTS:
         return
-    is_return = kind in STATUSES or text(data, "original_payout")
-    ours = None if is_return else source.reference(at(data, "metadata"))
-    yield About(
-        provider_id,
-        "out" if kind in ("payout", "transfer") else "in",
-        minor_units(data, "amount", "currency")[1],
-        ours or text(data, "client_reference_id"),
-        reference_rank=(2 if kind in ("payment_intent", "charge") else 1) if ours else 0,
+    reference, rank = _reference(kind, data, source)
+    invoice = _id(data, "id" if kind == "invoice" else "invoice")
+    provider_id = _payment_named(kind, data)
+    whose = About(
+        provider_id or invoice or "",
+        reference=reference,
+        reference_rank=rank,
+        customer=_id(data, "customer"),
+        subscription=_id(data, "subscription") or _id(data, f"{_PARENT}.subscription"),
+        # Times are whole seconds, and an edit comes after whatever else its second holds.
+        time=time and time + (at(payload, "data.previous_attributes.metadata") is not None),
+    )
+    if not provider_id:  # Two intents can pay one invoice, so its amount and status stay behind.
+        if invoice and (reference or whose.customer or whose.subscription):
+            yield whose._replace(names="link")
+        return
+    # A refund or a dispute that names only a charge does not say whether that has an intent.
+    may_be_stray = kind in STATUSES and not _id(data, "payment_intent")
+    yield whose._replace(
+        direction="out" if kind in ("payout", "transfer") else "in",
+        currency=minor_units(data, "amount", "currency")[1],
         account=text(payload, "account"),
         foreign=True,
+        links=tuple(filter(None, (invoice, _charge_to_link(payload, data)))),
+        names="either" if may_be_stray else "payment",
     )
     state, money = STATES[_outcome(kind, event, data)], _money(data, "amount")
     if kind in ("payment_intent", "charge"):
@@ -172,6 +191,38 @@ def facts(payload: Json, source: Source) -> Facts:
         yield _status(state, _money(data, field), time)
 
 
+def _reference(kind: str, data: Json, source: Source) -> tuple[str | None, int]:
+    """With its rank. A refund's metadata is about the refund."""
+    if kind in STATUSES or text(data, "original_payout"):
+        return None, 0
+    charge = _FAILED_CHARGE if text(data, "status") == "failed" else _PAYMENT
+    own = {"payment_intent": _PAYMENT, "charge": charge, "checkout.session": _SESSION}
+    # An invoice repeats its subscription's metadata, in a place that moved twice.
+    lines = (line for line in elements(data, "lines.data") if text(line, "type") == "subscription")
+    repeats = (at(data, _PARENT), at(data, "subscription_details"), *lines)
+    found = [
+        (source.reference(at(data, "metadata")), own.get(kind, _INVOICE)),
+        *((source.reference(at(each, "metadata")), _SUBSCRIPTION) for each in repeats),
+        (text(data, "client_reference_id"), _CLIENT_REFERENCE),
+    ]
+    return next((each for each in found if each[0]), (None, 0))
+
+
+def _id(data: Json, path: str) -> str | None:
+    """Given bare, or as the whole object."""
+    return text(data, path) or text(data, f"{path}.id")
+
+
+def _charge_to_link(payload: Json, data: Json) -> str | None:
+    """A link costs a write, so a charge gives one only where a stray may come, or has."""
+    is_old = "" < (text(payload, "api_version") or "") < RETURNS_NAME_THE_INTENT
+    if text(data, "object") != "charge":
+        charges = elements(data, "charges.data")
+        return (_id(data, "latest_charge") or text(charges, [0, "id"])) if is_old else None
+    gave_back = at(data, "disputed") is True or Decimal(_money(data, "amount_refunded") or 0)
+    return text(data, "id") if is_old or gave_back else None
+
+
 def _status(state: State, money: str | None, time: int) -> Fact:
     """Attempts fail and begin again until one ends it. A mere update says nothing new."""
     if state == "unknown":
@@ -184,7 +235,7 @@ def _payment_named(kind: str, data: Json) -> str | None:
         return text(data, "original_payout") or text(data, "id")
     named = at(data, "payment") if kind == "invoice_payment" else data
     charge = text(data, "id") if kind == "charge" else text(named, "charge")
-    return text(named, "payment_intent") or text(named, "payment_intent.id") or charge
+    return _id(named, "payment_intent") or charge
 
 
 def _payment_facts(payload: Json, data: Json, told: State, time: int) -> Facts:
@@ -204,21 +255,40 @@ def _payment_facts(payload: Json, data: Json, told: State, time: int) -> Facts:
         yield Fact("due")
     else:
         yield _status("pending" if told == "done" else told, _money(data, "amount"), time)
-    yield from _release_facts(payload, data)
+    yield from _release_facts(payload, data, time)
     if (total := _money(data, "amount_refunded")) and Decimal(total) and told != "canceled":
         yield Fact("refunded_total", amount=total, time=time)
 
 
-def _release_facts(payload: Json, data: Json) -> Facts:
-    """The capture itself outranks the endpoint's API version, which may not be the request's."""
+def _release_facts(payload: Json, data: Json, time: int) -> Facts:
+    """Whether a release was a refund goes by the API version of the request, which no event has.
+
+    Only `charge.captured` shows it. Otherwise the endpoint's version is a hint, and no more.
+    """
     names = ("amount", "amount_captured", "amount_refunded")
     asked, taken, refunded = (Decimal(_money(data, name) or 0) for name in names)
     is_part = text(payload, "type") == "charge.captured" and 0 < taken < asked
     if is_part and at(data, "amount_refunded") is not None and refunded <= asked - taken:
         state: State = "done" if refunded == asked - taken else "canceled"
         yield Fact("release", state, format(asked - taken, "f"))
-    elif released := _released(payload, data):
-        yield Fact("release", amount=format(released, "f"))
+    elif text(data, "status") == "canceled" and not Decimal(_money(data, "amount_received") or 0):
+        yield Fact("release", amount=format(asked, "f"))  # With nothing taken, no refund is real.
+    elif at(data, "captured") is False:
+        if released := _released(payload, data):
+            yield Fact("release", amount=format(released, "f"))
+    elif text(data, "status") in ("succeeded", "canceled", None) and (rest := _rest(data)):
+        is_capture = text(payload, "type") in ("payment_intent.succeeded", "charge.captured")
+        if text(data, "object") == "charge" and refunded < rest:
+            return
+        state = "pending" if _released(payload, data) else "unknown"
+        yield Fact("release", state, format(rest, "f"), time=time if is_capture else 0)
+
+
+def _rest(data: Json) -> Decimal:
+    """What a partial capture left."""
+    is_charge = text(data, "object") == "charge"
+    taken = Decimal(_money(data, "amount_captured" if is_charge else "amount_received") or 0)
+    return taken and max(Decimal(_money(data, "amount") or 0) - taken, Decimal(0))
 
 
 def _released(payload: Json, data: Json) -> Decimal:

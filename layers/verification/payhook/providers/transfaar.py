@@ -69,8 +69,12 @@ def facts(payload: Json, _source: Source) -> Facts:
     kind = (text(payload, "transaction_type") or event.partition("_")[0]).lower()
     if provider_id and kind in DIRECTIONS:
         money, currency = _money(payload)
-        yield About(provider_id, DIRECTIONS[kind], currency, text(payload, "origin_reference"))
-        yield Fact("capture", STATES[_outcome(event, text(payload, "status"))], money)
+        reference, customer = text(payload, "origin_reference"), text(payload, "user_id")
+        # No time: `timestamp` may be that of the attempt, and `created_at` is before any change.
+        yield About(provider_id, DIRECTIONS[kind], currency, reference, customer=customer)
+        state = STATES[_outcome(event, text(payload, "status"))]
+        # A withdrawal can bounce. A deposit that has failed may as well have come late.
+        yield Fact("capture", state, money, final=(kind, state) == ("deposit", "done"))
 
 
 def _outcome(event: str, status: str | None) -> Outcome:

@@ -32,6 +32,12 @@ DEPOSIT: dict[str | None, Outcome] = {
     "CANCELLED": "canceled",
     "REFUNDED": "refunded",
 }
+# The kinds that have a payment. A Swift payment that comes in has a transfer's states too.
+UNPROVEN: dict[str, tuple[str, ...]] = {
+    "deposit": (),
+    "transfer": ("direction",),
+    "refund": ("amount", "direction"),
+}
 
 
 def authenticate(request: Request, keyring: Keyring, _now: float) -> list[Proof]:
@@ -80,27 +86,37 @@ def _summary(event: str, data: Json) -> Summary:
 
 
 def facts(payload: Json, source: Source) -> Facts:
-    """A balance's events and a Swift credit repeat this money, with no sure link to it."""
-    data = at(payload, "data")
-    summary = _summary(text(payload, "event_type") or "", data)
-    is_deposit = summary.kind == "deposit"
-    own_id = text(data, "transfer.id") if is_deposit else _own_id(data)
-    if summary.kind not in ("transfer", "deposit") or not own_id:
-        return
+    """A balance's events repeat this money, with no sure link to it."""
+    event, data = text(payload, "event_type") or "", at(payload, "data")
+    summary, own_id = _summary(event, data), _own_id(data)
     profile = text(data, "resource.profile_id") or text(data, "profile_id")
+    if is_swift := event == "swift-in#credit":
+        settled = at(data, "resource.settled_amount")
+        money = amount(settled, "value"), text(settled, "currency")
+        summary = Summary("deposit", event, "succeeded", *money)
+        own_id, profile = text(data, "action.id"), text(data, "action.profile_id")
+    elif summary.kind == "deposit":
+        own_id = text(data, "transfer.id")
+    if summary.kind not in UNPROVEN or not own_id:
+        return
     # The key is the same for all of Wise's customers, so only the profile says whose this is.
-    unproven = () if profile in (source.settings.accounts or ()) else ("recipient",)
+    whose = () if profile in (source.settings.accounts or ()) else ("recipient",)
+    time = signed_time(data, "occurred_at")
     yield About(
         # One transfer has two ends, and the other customer's must not join this payment.
         f"{profile}:{own_id}",
-        "in" if is_deposit else "out",
+        "in" if summary.kind == "deposit" else "out",
         summary.currency,
         account=profile,
-        # A Swift payment that comes in has a transfer's states too.
-        unproven=unproven if is_deposit else ("direction", *unproven),
+        unproven=UNPROVEN[summary.kind] + whose,
+        time=time,
     )
-    time = signed_time(data, "occurred_at")
-    yield Fact("capture", STATES[summary.outcome], summary.amount, time=time)
+    if summary.kind == "refund":  # No event says what was sent, but it was at least this.
+        yield Fact("capture", "failed", time=time)
+        yield Fact("paid_total", amount=summary.amount)
+        yield Fact("refund", amount=summary.amount)
+        return
+    yield Fact("capture", STATES[summary.outcome], summary.amount, time=time, echo=is_swift)
     if summary.outcome == "refunded":
         yield Fact("refund", amount=ALL)
 

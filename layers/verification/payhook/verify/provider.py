@@ -119,6 +119,8 @@ class Provider(NamedTuple):
     handshake: Handshake | None = None
     read_keyring: Callable[[Mapping[str, object]], Keyring] | None = None
     """For a secret that holds more than keys and settings."""
+    unsigned_mode: bool = False
+    """Whether a callback that is signed in fields says outside them that it is live or a test."""
 
     def keyring(self, document: Mapping[str, object]) -> Keyring:
         if self.read_keyring:

@@ -30,9 +30,9 @@ def read(data: bytes) -> Json:
     def doctype(*_: object) -> NoReturn:
         raise ValueError("it has a DTD")
 
-    parser = expat.ParserCreate(
-        "utf-8"
-    )  # From a narrower encoding, the JSON could outgrow an item.
+    # From a narrower encoding, the JSON could outgrow a message.
+    parser = expat.ParserCreate("utf-8")
+    parser.buffer_text = True  # Or each line and each entity is a call.
     parser.StartDoctypeDeclHandler = doctype
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = lambda text: open_elements[-1].text.append(text)

@@ -6,7 +6,8 @@ import ssl
 import threading
 import time
 import warnings
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -21,9 +22,14 @@ from payhook.web.download import Address, download
 TIMEOUT_SECONDS = 2.5  # For both fetches. It leaves time to keep the request if they fail.
 KEEP_SECONDS = 86400
 MAX_KEPT = 64
-# Anyone can name a new URL, so fetches draw on a small allowance.
+# Anyone can name a new URL, so fetches draw on a small allowance. Each address has its own, since
+# nothing else tells a stranger's request from a genuine one before the fetch.
 BURST = 6
 SECONDS_PER_FETCH = 10
+MAX_ASKERS = 1024
+# Behind a proxy, all share an address. So each has a reserve while the signer's key is unknown.
+RESERVE_BURST = 120
+SECONDS_PER_RESERVE_FETCH = 1
 # PayPal serves its certificate alone. The one that issued it is where the certificate says.
 _ISSUER_URL = re.compile(r"https?://(cacerts\.digicert\.com/[A-Za-z0-9._-]{1,100}\.crt)")
 
@@ -37,28 +43,45 @@ class Certificates:
     ) -> None:
         """`bundle` holds the trusted roots, and is by default the one in the layer."""
         self._bundle, self._address = bundle or _layers_bundle(), address
-        self._allowance = Allowance(burst, SECONDS_PER_FETCH)
+        self._burst = burst
+        self._allowances: dict[tuple[str, str], tuple[Allowance, Allowance]] = {}
+        self._certified: set[str] = set()
         self._kept: dict[str, tuple[float, list[x509.Certificate]]] = {}
         self._lock = threading.Lock()
 
-    def public_key(self, url: str, subject: str, now: float) -> bytes:
+    def public_key(self, url: str, subject: str, now: float, asker: str = "") -> bytes:
         """The caller answers for the URL's host. A kept certificate is checked at each use."""
         with self._lock:
             until = time.monotonic() + TIMEOUT_SECONDS
-            chain = self._get(url, until)
+            draw = partial(self._draw, asker, subject)
+            chain = self._get(url, until, draw)
             chains.check_leaf(chain[0], subject, now)
             named = filter(None, map(_ISSUER_URL.fullmatch, chains.issuer_urls(chain[0])))
             if len(chain) == 1 and (issuer := next(named, None)):
-                chain = chain + self._get(f"https://{issuer[1]}", until)
-            return chains.certified_key(chain, self._roots, subject, now)
+                chain = chain + self._get(f"https://{issuer[1]}", until, draw)
+            key = chains.certified_key(chain, self._roots, subject, now)
+            self._certified.add(subject)
+            return key
 
-    def _get(self, url: str, until: float) -> list[x509.Certificate]:
+    def _draw(self, asker: str, subject: str, now: float) -> bool:
+        """An address that is forgotten starts afresh, so a crowd shuts nobody out."""
+        if (asker, subject) not in self._allowances:
+            if len(self._allowances) >= MAX_ASKERS:
+                del self._allowances[next(iter(self._allowances))]
+            self._allowances[asker, subject] = (
+                Allowance(self._burst, SECONDS_PER_FETCH),
+                Allowance(RESERVE_BURST, SECONDS_PER_RESERVE_FETCH),
+            )
+        usual, reserve = self._allowances[asker, subject]
+        return usual.draw(now) or (subject not in self._certified and reserve.draw(now))
+
+    def _get(self, url: str, until: float, draw: Callable[[float], bool]) -> list[x509.Certificate]:
         now = time.monotonic()
         fetched_at, kept = self._kept.get(url, (now, []))
         if kept and now - fetched_at < KEEP_SECONDS:
             return kept
         try:
-            if not self._allowance.draw(now):
+            if not draw(now):
                 raise Refused(Reason.CERTIFICATE_UNAVAILABLE, "too many fetches just now")
             found = _parse(download(url, self._tls, self._address, max(until - now, 0.01)))
         except Refused:

@@ -1,4 +1,4 @@
-"""The user's own endpoint: one POST, within a fixed time whatever the other side does."""
+"""A server that the user named: one request, within a fixed time whatever the other side does."""
 
 import contextlib
 import http.client
@@ -21,6 +21,7 @@ class Answer(NamedTuple):
     problem: str | None = None
     """Why there is no status."""
     retry_after: str | None = None
+    body: bytes = b""
 
     @property
     def is_done(self) -> bool:
@@ -29,6 +30,16 @@ class Answer(NamedTuple):
     def __str__(self) -> str:
         is_redirect = self.status is not None and 300 <= self.status < 400
         return self.problem or f"{self.status}{', a redirect, which is not followed' * is_redirect}"
+
+
+class _FinalResponse(http.client.HTTPResponse):
+    """Reads past every interim answer, such as 103. http.client does so only for 100."""
+
+    def begin(self) -> None:
+        super().begin()
+        while http.client.SWITCHING_PROTOCOLS < self.status < http.client.OK:
+            self.headers = None  # type: ignore[assignment]  # Or begin() takes it as read.
+            super().begin()
 
 
 def is_loopback(url: str) -> bool:
@@ -55,38 +66,65 @@ class Endpoint:
             raise BadUrl("the URL cannot hold a password; each request is signed instead")
 
     def post(self, body: bytes, headers: Mapping[str, str]) -> Answer:
-        """On a connection of its own. The answer's body is never read.
+        """The answer's body is never read."""
+        return self._exchange("POST", self._target(), body, headers, TIMEOUT_SECONDS, None)
+
+    def fetch(
+        self,
+        method: str,
+        target: str,
+        body: bytes | None,
+        headers: Mapping[str, str],
+        seconds: float,
+        most: int,
+    ) -> Answer:
+        """`target` goes after the URL's path. Of a 200, a body of up to `most` bytes is read."""
+        target = self._url.path.rstrip("/") + target
+        return self._exchange(method, target, body, headers, seconds, most)
+
+    def _exchange(
+        self,
+        method: str,
+        target: str,
+        body: bytes | None,
+        headers: Mapping[str, str],
+        seconds: float,
+        most: int | None,
+    ) -> Answer:
+        """On a connection of its own.
 
         A socket's timeout covers neither DNS nor an answer that trickles, so a thread makes the
         request, and is left behind if it is late.
         """
-        connection, answers = self._connection(), list[Answer]()
-        is_late = threading.Event()
+        connection, answers = self._connection(seconds), list[Answer]()
+        connection.response_class = _FinalResponse
+        is_late, sockets = threading.Event(), list[socket.socket]()
 
         def exchange() -> None:
             try:
                 with contextlib.closing(connection):
                     connection.connect()
+                    sockets.append(connection.sock)
                     if not is_late.is_set():  # By now a later event may have gone ahead of it.
-                        connection.request("POST", self._target(), body, dict(headers))
+                        connection.request(method, target, body, dict(headers))
                         with connection.getresponse() as said:
-                            answers.append(Answer(said.status, None, said.getheader("Retry-After")))
+                            answers.append(_read(said, most))
             except Exception as error:
-                answers.append(Answer(None, _why(error)))
+                answers.append(Answer(None, _why(error, seconds)))
 
         thread = threading.Thread(target=exchange, daemon=True)
         thread.start()
-        thread.join(TIMEOUT_SECONDS)
+        thread.join(seconds)
         if answers:
             return answers[0]
         is_late.set()
-        if open_socket := connection.sock:
+        for open_socket in sockets:
             with contextlib.suppress(OSError):
                 open_socket.shutdown(socket.SHUT_RDWR)
-        return Answer(None, _why(TimeoutError()))
+        return Answer(None, _why(TimeoutError(), seconds))
 
-    def _connection(self) -> http.client.HTTPConnection:
-        host, timeout = self._url.hostname or "", TIMEOUT_SECONDS
+    def _connection(self, timeout: float) -> http.client.HTTPConnection:
+        host = self._url.hostname or ""
         if self._url.scheme == "http":
             return http.client.HTTPConnection(host, self._port or 80, timeout)
         return http.client.HTTPSConnection(host, self._port or 443, timeout=timeout, context=_tls())
@@ -100,15 +138,30 @@ def _tls() -> ssl.SSLContext:
     return ssl.create_default_context()
 
 
-def _why(error: Exception) -> str:
+def _read(said: http.client.HTTPResponse, most: int | None) -> Answer:
+    if most is None:
+        return Answer(said.status, None, said.getheader("Retry-After"))
+    if said.status != 200:  # GoCardless has only the second, which every answer of its bears.
+        reset = said.getheader("RateLimit-Reset") if said.status == 429 else None
+        return Answer(said.status, None, said.getheader("Retry-After") or reset)
+    body = said.read(most + 1)
+    if len(body) > most:
+        return Answer(None, f"its answer is larger than {most / 2**20:g} MiB")
+    if said.length:
+        raise http.client.IncompleteRead(b"")
+    return Answer(200, body=body)
+
+
+def _why(error: Exception, seconds: float) -> str:
     """In our own words: the error's may quote what the endpoint sent."""
     for kind, words in (
-        (TimeoutError, f"no answer in {TIMEOUT_SECONDS} seconds"),
+        (TimeoutError, f"no answer in {seconds} seconds"),
         (socket.gaierror, "its host name is not found"),
         (ssl.SSLCertVerificationError, "its certificate is not valid"),
         (ssl.SSLError, "TLS failed"),
         (ConnectionRefusedError, "the connection was refused"),
         (ConnectionError, "the connection was closed"),
+        (http.client.IncompleteRead, "its answer was cut off"),
         (http.client.HTTPException, "its answer is not HTTP"),
     ):
         if isinstance(error, kind):

@@ -11,10 +11,10 @@ PATIENCE_SECONDS = 3 * 86400
 def gap(failures: int, retry_after: str | None, now: float) -> int:
     """5, 10, 20 seconds and so on, up to an hour. `Retry-After` can only lengthen it."""
     scheduled: int = FIRST_GAP_SECONDS * 2 ** min(failures - 1, 16)
-    return min(LONGEST_GAP_SECONDS, max(scheduled, _seconds(retry_after or "", now)))
+    return min(LONGEST_GAP_SECONDS, max(scheduled, seconds(retry_after or "", now)))
 
 
-def _seconds(retry_after: str, now: float) -> int:
+def seconds(retry_after: str, now: float) -> int:
     """It is a number of seconds, or a date."""
     text = retry_after.strip()
     if text.isascii() and text.isdigit():

@@ -7,6 +7,7 @@ from payhook.errors import BadSecret, Reason, Refused, UnknownProvider
 from payhook.model.exactjson import Json
 from payhook.model.request import Request
 from payhook.providers.custom.description import MEMBERS, Description, read_description, read_scheme
+from payhook.providers.custom.payments import facts
 from payhook.verify.keys import SECRET, Keyring, read_keyring
 from payhook.verify.provider import Proof, Provider, Signing
 
@@ -29,6 +30,8 @@ def sender(name: str) -> Provider:
         _authenticate,
         _describe,
         _sign,
+        facts=facts,
+        settings=("live", "payment"),
         read_keyring=_keyring,
         hint="Compare the secret's key and its scheme with the sender's own docs.",
     )
@@ -39,7 +42,9 @@ def _keyring(document: Mapping[str, object]) -> Keyring:
     keyring = read_keyring(document, (SECRET,), TOLERANCE_SECONDS)
     if document.keys().isdisjoint(MEMBERS):
         return keyring
-    return keyring._replace(description=read_description(document))
+    description = read_description(document)
+    settings = keyring.settings._replace(payment=description.payment)
+    return keyring._replace(description=description, settings=settings)
 
 
 def _authenticate(request: Request, keyring: Keyring, now: float) -> list[Proof]:

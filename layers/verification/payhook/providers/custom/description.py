@@ -1,21 +1,27 @@
-"""The `scheme`, `identity` and `summary` of a custom sender's secret. No error quotes a value."""
+"""The members of a secret that describe a custom sender. No error quotes a value."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, get_args
 
 from payhook.errors import BadSecret
+from payhook.model.currencies import minor_units
 from payhook.model.event import Outcome, Summary
 from payhook.model.exactjson import Json, at, dumps, text
 from payhook.model.money import amount
+from payhook.payments.facts import Direction
 from payhook.verify.provider import Change
 from payhook.verify.signatures import BASE64, HEX
 from payhook.verify.stamped import StampedHmac
 
-MEMBERS = ("scheme", "identity", "summary")
+MEMBERS = ("scheme", "identity", "summary", "payment")
 KIND = "event"
+MAX_MEANING_LENGTH = 8000
 _SCHEME = ("header", "algorithm", "encoding", "prefix", "time_header", "time_unit", "signed")
 _PATHS = ("subject", "status", "amount", "currency", "reference")
+_PAYMENT_PATHS = ("id", "refund_id", "customer", "subscription", "time", "test")
 _ALGORITHMS = ("sha256", "sha1", "sha384", "sha512")
 _ENCODINGS = {"hex": HEX, "base64": BASE64}
 _UNITS = {"s": 1, "ms": 1000}
@@ -23,32 +29,53 @@ _HEADER = re.compile(r"[A-Za-z0-9_-]{1,100}")
 _PATH = re.compile(r"[^.]+(\.[^.]+)*")
 
 
+class Reader(NamedTuple):
+    """The description's `summary`."""
+
+    paths: Mapping[str, str]
+    outcomes: Mapping[str, Outcome]
+    in_minor_units: bool
+
+    def summary(self, payload: Json) -> Summary:
+        found: dict[str, Json] = {name: find(payload, path) for name, path in self.paths.items()}
+        status = _word(found.get("status"))
+        money = amount(found, "amount"), text(found, "currency")
+        if self.in_minor_units:
+            money = minor_units(found, "amount", "currency")
+        outcome = self.outcomes.get(status or "", "unknown")
+        return Summary(KIND, status, outcome, *money, text(found, "reference"))
+
+
+class Meaning(NamedTuple):
+    """All that it takes to read a payment."""
+
+    reader: Reader
+    direction: Direction
+    paths: Mapping[str, str]
+
+
 class Description(NamedTuple):
     scheme: StampedHmac
     identity: tuple[str, ...]
     paths: Mapping[str, str]
     outcomes: Mapping[str, Outcome]
+    in_minor_units: bool = False
+    payment: str | None = None
+    """Its `Meaning` as JSON. Each event keeps that, since it is read again without the secret."""
 
     def describe(self, payload: Json) -> Change | None:
         if not isinstance(payload, dict | list):
             return None
-        found = {name: _find(payload, path) for name, path in self.paths.items()}
-        status = _word(found.get("status"))
-        summary = Summary(
-            KIND,
-            status,
-            self.outcomes.get(status or "", "unknown"),
-            amount(found.get("amount"), ()),
-            text(found.get("currency"), ()),
-            text(found.get("reference"), ()),
-        )
-        parts = tuple(_word(_find(payload, path)) for path in self.identity)
+        parts = tuple(_word(find(payload, path)) for path in self.identity)
         # With a part missing, events that differ could share an id, and all but one be dropped.
         identity = parts if parts and all(parts) else None
-        return Change(identity, text(found.get("subject"), ()), summary)
+        subject = self.paths.get("subject")
+        named = text(find(payload, subject), ()) if subject else None
+        reader = Reader(self.paths, self.outcomes, self.in_minor_units)
+        return Change(identity, named, reader.summary(payload))
 
 
-def _find(value: Json, path: str) -> Json:
+def find(value: Json, path: str) -> Json:
     for step in path.split("."):
         is_index = isinstance(value, list) and step.isdecimal() and len(step) < 10
         value = at(value, [int(step) if is_index else step])
@@ -64,17 +91,54 @@ def read_description(document: Mapping[str, Any]) -> Description:
     identity = document.get("identity", [])
     if not (isinstance(identity, list) and all(map(_is_path, identity))):
         raise BadSecret('identity must be a list of paths, such as ["event", "data.id"]')
-    summary = _object(document.get("summary", {}), "summary", (*_PATHS, "outcomes"))
-    paths = {name: summary[name] for name in _PATHS if name in summary}
-    for name, path in paths.items():
-        if not _is_path(path):
-            raise BadSecret(f"summary.{name} must be a path, such as data.{name}")
+    reader, payment = _reader(document.get("summary", {})), None
+    if "payment" in document:
+        _meaning(document)
+        members = {"summary": document.get("summary", {}), "payment": document["payment"]}
+        payment = json.dumps(members, sort_keys=True, separators=(",", ":"))
+        if len(payment) > MAX_MEANING_LENGTH:
+            raise BadSecret(f"payment and summary must fit in {MAX_MEANING_LENGTH} characters")
+    return Description(scheme, tuple(identity), *reader, payment)
+
+
+@lru_cache(maxsize=64)
+def stored_meaning(stored: str) -> Meaning:
+    return _meaning(json.loads(stored))
+
+
+def _meaning(document: Mapping[str, Any]) -> Meaning:
+    payment = _object(document["payment"], "payment", (*_PAYMENT_PATHS, "direction"))
+    if "id" not in payment:
+        raise BadSecret("payment.id is missing; it is a path, such as data.payment_id")
+    direction = payment.get("direction", "in")
+    if direction not in get_args(Direction):
+        raise BadSecret("payment.direction must be in or out")
+    paths = _paths(payment, "payment", _PAYMENT_PATHS)
+    return Meaning(_reader(document.get("summary", {})), direction, paths)
+
+
+def _reader(given: object) -> Reader:
+    summary = _object(given, "summary", (*_PATHS, "outcomes", "minor_units"))
+    paths = _paths(summary, "summary", _PATHS)
     outcomes, known = summary.get("outcomes", {}), get_args(Outcome)
     if not (isinstance(outcomes, dict) and all(each in known for each in outcomes.values())):
         raise BadSecret(f"summary.outcomes must give each status one of {', '.join(known)}")
     if outcomes and "status" not in paths:
         raise BadSecret("summary.outcomes needs summary.status")
-    return Description(scheme, tuple(identity), paths, outcomes)
+    in_minor_units = summary.get("minor_units", False)
+    if not isinstance(in_minor_units, bool):
+        raise BadSecret("summary.minor_units must be true or false")
+    if in_minor_units and "currency" not in paths:
+        raise BadSecret("summary.minor_units needs summary.currency, which says how many decimals")
+    return Reader(paths, outcomes, in_minor_units)
+
+
+def _paths(members: Mapping[str, Any], owner: str, names: Sequence[str]) -> dict[str, str]:
+    paths = {name: members[name] for name in names if name in members}
+    for name, path in paths.items():
+        if not _is_path(path):
+            raise BadSecret(f"{owner}.{name} must be a path, such as data.{name}")
+    return paths
 
 
 def read_scheme(given: object) -> StampedHmac:

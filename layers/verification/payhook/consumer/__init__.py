@@ -4,17 +4,16 @@ import base64
 import json
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any, Protocol
 
+from payhook.consumer.money import Credit, Order, Payment, Standing
+from payhook.consumer.values import read_amount, reading
 from payhook.errors import BadMessage, BadSecret, BadSignature, Refused
 from payhook.model.event import Outcome, Verification
-from payhook.model.exactjson import with_tuples
 from payhook.model.request import Request
-from payhook.payments.facts import Direction
-from payhook.payments.payment import PaymentState
 from payhook.providers import standard
 
 __all__ = [
@@ -24,6 +23,7 @@ __all__ = [
     "Event",
     "Order",
     "Payment",
+    "Standing",
     "Summary",
     "Verification",
     "parse",
@@ -44,80 +44,9 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Order:
-    """What your own records say of the money that you expect under a payment's reference."""
-
-    currency: str | None = None
-    amount: Decimal | None = None
-    provider_id: str | None = None
-    """The id that the provider gave the payment when you created it."""
-
-
-@dataclass(frozen=True)
-class Credit:
-    """What a payment adds to a balance, in place of what its earlier versions added."""
-
-    amount: Decimal
-    currency: str | None
-    held: tuple[str, ...] = ()
-    """Why it adds nothing for now: its review codes, or what no order has confirmed."""
-
-
-@dataclass(frozen=True)
-class Payment:
-    """All that is known of one payment. For each `id`, keep the one with the highest `version`."""
-
-    id: str
-    version: int
-    provider_id: str
-    direction: Direction
-    state: PaymentState
-    currency: str | None
-    paid: Decimal | None
-    returned: Decimal | None
-    net: Decimal | None
-    """`paid` less `returned`. All three are None where the provider gives no amount."""
-    disputed: Decimal
-    reference: str | None
-    account: str | None
-    live: bool | None
-    unproven: tuple[str, ...]
-    """What no signature vouches for: check it against your own order."""
-    review: tuple[str, ...]
-    """Why a person should look."""
-
-    def credit(self, order: Order | None = None) -> Credit:
-        """The rule for a balance. `order` is needed only if something is `unproven`."""
-        nothing = Credit(Decimal(0), self.currency)
-        if self.direction != "in" or self.live is False:
-            return nothing
-        if self.review or self.state not in ("paid", "partial"):
-            return replace(nothing, held=self.review)
-        if held := tuple(code for code in self.unproven if not self._confirms(order, code)):
-            return replace(nothing, held=held)
-        if self.net is None and order and order.amount is not None:
-            return Credit(order.amount, order.currency)
-        return Credit(self.net or Decimal(0), self.currency)
-
-    def _confirms(self, order: Order | None, code: str) -> bool:
-        if order is None:
-            return False
-        priced = order.amount is not None and order.currency is not None
-        return {
-            "amount": priced and self.state == "paid" and self.paid in (None, order.amount),
-            "body": priced and (self.paid, self.currency) == (order.amount, order.currency),
-            "currency": order.currency is not None and order.currency == self.currency,
-            "recipient": order.provider_id == self.provider_id,
-            # An order is for money that comes in under this reference.
-            "direction": True,
-            "reference": True,
-        }.get(code, False)
-
-
-@dataclass(frozen=True)
 class Event:
     id: str
-    """The same for every delivery of this event. Record it in the transaction that acts on it."""
+    """The same for every delivery of this event. One payment has many events."""
     provider: str
     type: str
     subject: str | None
@@ -129,11 +58,13 @@ class Event:
     payload: Any = field(repr=False)
     """The provider's JSON, with Decimal for every number that is not an integer."""
     payload_bytes: bytes | None = field(repr=False)
-    """The body, when it was not JSON."""
+    """The body, when it was not JSON or would not fit a message as JSON."""
     payment: Payment | None = None
     """For an event about money: its payment, this event included."""
     amends: str | None = None
     """For an amendment: the id of the event that came again with news."""
+    pulled: bool = False
+    """It came from the provider's API, and not as a callback."""
 
     def is_signed(self, path: str) -> bool:
         """Whether the signature protects this path of the payload, such as "amount.value"."""
@@ -147,16 +78,12 @@ class _HasBody(Protocol):
 
 def parse(message: Mapping[str, Any] | _HasBody | str | bytes) -> Event:
     """Takes a Lambda record, a Powertools SQSRecord, a boto3 message, or the body itself."""
-    try:
+    with reading("message"):
         if isinstance(message, Mapping):
             body = message["Body"] if "Body" in message else message["body"]
         else:
             body = message if isinstance(message, str | bytes) else message.body
         return _event(json.loads(body, parse_float=_decimal, parse_int=_integer))
-    except KeyError as error:
-        raise BadMessage(f"not a payhook message: it has no {error}") from None
-    except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
-        raise BadMessage(f"not a payhook message ({type(error).__name__})") from None
 
 
 def parse_request(
@@ -198,7 +125,7 @@ def _event(message: dict[str, Any]) -> Event:
             summary["kind"],
             summary["status"],
             summary["outcome"],
-            _amount(summary["amount"]),
+            read_amount(summary["amount"]),
             summary["currency"],
             summary["reference"],
             summary.get("live"),
@@ -208,24 +135,10 @@ def _event(message: dict[str, Any]) -> Event:
         ),
         payload=data["payload"],
         payload_bytes=None if encoded is None else base64.b64decode(encoded),
-        payment=_payment(data["payment"]) if data.get("payment") else None,
+        payment=Payment.from_json(data["payment"]) if data.get("payment") else None,
         amends=data.get("amends"),
+        pulled=data.get("pulled", False),
     )
-
-
-def _payment(members: dict[str, Any]) -> Payment:
-    known = {each.name: members[each.name] for each in fields(Payment)}
-    if type(known["version"]) is not int or not isinstance(known["id"], str):
-        raise BadMessage("not a payhook message: its payment's id or version is wrong")
-    known |= {name: _amount(known[name]) for name in ("paid", "returned", "net", "disputed")}
-    return Payment(**with_tuples(known))
-
-
-def _amount(spelling: str | None) -> Decimal | None:
-    amount = None if spelling is None else Decimal(spelling)
-    if amount is not None and not amount.is_finite():
-        raise BadMessage("not a payhook message: its amount is not a number")
-    return amount
 
 
 def _decimal(spelling: str) -> Decimal | str:

@@ -1,0 +1,3 @@
+from payhook.handlers.puller import puller_handler
+
+handler = puller_handler()
