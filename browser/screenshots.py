@@ -9,7 +9,7 @@ from browser.tour import tour
 
 def for_the_docs(link):
     with chromium(link, device_scale_factor=1.5) as page:
-        page.set_viewport_size(WIDE | {"height": 760})
+        page.set_viewport_size(WIDE | {"height": 840})
         page.goto("/search?q=order-1042")
         page.screenshot(path=Path(__file__).parents[1] / "docs" / "console.png")
 

@@ -12,12 +12,14 @@ _VIOLATIONS = """async (only) => {
 }"""
 _WATCH_FOCUS = """() => {
   const all = document.querySelectorAll("a, button, input, select, summary, pre");
-  window.unreached = new Set([...all].filter((each) => each.checkVisibility()));
+  const isSeen = (each) => each.checkVisibility({opacityProperty: true});
+  window.unreached = new Set([...all].filter(isSeen));
   addEventListener("keyup", () => {
     const focused = document.activeElement;
     if (getComputedStyle(focused).outlineStyle !== "none") unreached.delete(focused);
   });
-  return unreached.size;
+  // A date has a stop for each of its three parts, and one for its calendar.
+  return unreached.size + 3 * document.querySelectorAll("[type=date][name]").length;
 }"""
 
 

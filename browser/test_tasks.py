@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from payhook.model.request import Request
 from payhook_cli import samples
-from payhook_cli.operations.http import post
+from payhook_cli.operations.trying.sending import post
 
 MARKUP = "\"'></pre></title><img src=x onerror=window.ran=1><script>window.ran=1</script>{{7*7}}"
 expect.set_options(timeout=60_000)
@@ -79,6 +79,18 @@ def test_a_filter_goes_into_the_address_and_the_export_follows_it(page):
     assert '"order-1051"' in row
 
 
+def test_a_calendar_fills_in_a_day(page):
+    page.goto("/payments")
+    page.get_by_role("button", name="Pick the last day").click()
+    assert page.locator(".dated [type=date]:open").count() == 1
+    page.keyboard.press("Escape")
+    page.locator(".dated [type=date]").last.fill("2026-03-31")
+    expect(page.get_by_label("Until, included")).to_have_value("2026-03-31")
+    with page.expect_navigation():
+        page.get_by_label("Until, included").press("Enter")
+    assert page.url.endswith("since=&until=2026-03-31")
+
+
 def test_a_new_event_appears_without_a_reload(page, kuna_url):
     page.goto("/events?provider=kuna&since=1h")
     assert post(kuna_url, samples.signed("kuna", serial=77)).status == 200
@@ -118,8 +130,8 @@ def test_markup_in_every_field_stays_text(page, kuna_url):
 
     for section in ("/events", "/payments", "/rejected"):
         page.goto(address := f"{section}?provider=coinsbuy")
-        for number in range(page.locator(".filters input").count()):
-            page.locator(".filters input").nth(number).fill(MARKUP)
+        for number in range(page.locator(".filters input[name]").count()):
+            page.locator(".filters input[name]").nth(number).fill(MARKUP)
             with page.expect_navigation():
                 page.keyboard.press("Enter")
             assert page.locator("main img, main script").count() == 0

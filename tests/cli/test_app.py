@@ -10,7 +10,7 @@ from click.shell_completion import ShellComplete
 
 from payhook_cli import __main__, samples
 from payhook_cli.app import app
-from payhook_cli.operations.http import post
+from payhook_cli.operations.trying.sending import post
 from tests.support.operator import Operator
 
 PAYHOOK = [sys.executable, "-m", "payhook_cli"]

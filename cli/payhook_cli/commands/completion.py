@@ -1,7 +1,7 @@
 import click
 from click.shell_completion import get_completion_class
 
-from payhook_cli.commands.parameters import Word
+from payhook_cli.commands.inputs.parameters import Word
 
 
 @click.command()

@@ -1,3 +1,4 @@
+import functools
 import signal
 import threading
 import webbrowser
@@ -5,9 +6,9 @@ from contextlib import ExitStack
 
 import click
 
-from payhook_cli.commands.options import stack_options
-from payhook_cli.commands.output import paragraph
-from payhook_cli.operations.target import Where
+from payhook_cli.commands.inputs.options import stack_options
+from payhook_cli.commands.views.output import paragraph
+from payhook_cli.operations.stack.target import Where
 from payhook_cli.problems import BadInput
 
 
@@ -34,14 +35,16 @@ def console(port: int, no_browser: bool, read_only: bool, demo: bool, where: Whe
 
     with ExitStack() as running:
         if demo:
-            from payhook_cli.operations.invented import stack_with_a_week  # noqa: PLC0415
+            from payhook_cli.operations.trying import sample_shop  # noqa: PLC0415
 
             if where != Where() and not where.variable:
                 raise BadInput("--demo brings its own stack, so no option may name another")
-            target = running.enter_context(stack_with_a_week())
+            target = running.enter_context(sample_shop.stack_with_a_week())
         else:
             target = where.open()
         session = Session(target, (lambda: target) if demo else where.open, read_only)
+        if demo:
+            session.sample_statement = functools.cache(lambda: sample_shop.statement_of(target))
         link = running.enter_context(serving(session, port))
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM):

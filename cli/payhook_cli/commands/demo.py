@@ -1,7 +1,7 @@
 import click
 
-from payhook_cli.commands.output import print_table, say
-from payhook_cli.operations import trials
+from payhook_cli.commands.views.output import print_table, say
+from payhook_cli.operations.trying import demos
 from payhook_cli.problems import Failure
 
 
@@ -9,7 +9,7 @@ from payhook_cli.problems import Failure
 def demo() -> None:
     """Show the whole path, on embedded AWS."""
     say("Each provider sends a good callback, its retry and a forgery over HTTP.")
-    played = trials.demo()
+    played = demos.demo()
     rounds = played.rounds
     messages = [message for each in rounds for message in each.messages]
 
@@ -57,3 +57,20 @@ def demo() -> None:
     say()
     last = played.payment
     say(f"Keep the highest version: {last.reference} is worth {last.net} {last.currency}.")
+    say()
+    _show_correction(demos.correction())
+
+
+def _show_correction(played: demos.Corrected) -> None:
+    if not played.as_promised:
+        raise Failure("not as promised: the statement")
+    say(f"Stripe's statement has a further refund of {demos.MISSED}, whose callback was lost:")
+    say()
+    (difference,), (corrected,) = played.before.results, played.sent
+    say("$ payhook reconcile stripe.csv")
+    say(f"{difference.result}  {difference.reference}: {difference.detail}.")
+    say("$ payhook reconcile stripe.csv --apply")
+    say(
+        f"{played.after.results[0].result}  Version {corrected.version} is queued: "
+        f"{corrected.reference} is worth {corrected.net} {corrected.currency}."
+    )

@@ -1,13 +1,13 @@
 import click
 
-from payhook_cli.commands.asking import confirm, open_to_change, should_ask, telling_how_far
-from payhook_cli.commands.event_view import marked
-from payhook_cli.commands.options import json_option, stack_options, yes_option
-from payhook_cli.commands.output import paragraph, print_json, print_table, say, stacked
-from payhook_cli.commands.progress import counting
-from payhook_cli.operations import dead_letters
-from payhook_cli.operations.dead_letters import Message as Message  # A released name.
-from payhook_cli.operations.target import Where
+from payhook_cli.commands.inputs.asking import confirm, open_to_change, should_ask, telling_how_far
+from payhook_cli.commands.inputs.options import json_option, stack_options, yes_option
+from payhook_cli.commands.views.event_view import marked
+from payhook_cli.commands.views.output import paragraph, print_json, print_table, say, stacked
+from payhook_cli.commands.views.progress import counting
+from payhook_cli.operations.delivery import dead_letters
+from payhook_cli.operations.delivery.dead_letters import Message as Message  # A released name.
+from payhook_cli.operations.stack.target import Where
 from payhook_cli.problems import Failure
 from payhook_cli.text import counted
 

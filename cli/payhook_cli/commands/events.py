@@ -8,24 +8,31 @@ import click
 
 from payhook.model.event import Event
 from payhook.payments.payment import Payment
-from payhook_cli.commands import event_view
 from payhook_cli.commands.erase import erase
 from payhook_cli.commands.exports import export_options, write_export
-from payhook_cli.commands.options import (
+from payhook_cli.commands.inputs.options import (
     filter_options,
     json_option,
     limit_option,
     stack_options,
 )
-from payhook_cli.commands.output import paragraph, print_fields, print_json, print_json_array, say
-from payhook_cli.commands.progress import searching
 from payhook_cli.commands.tail import POLL_SECONDS as POLL_SECONDS  # A released name.
 from payhook_cli.commands.tail import tail
+from payhook_cli.commands.views import event_view
+from payhook_cli.commands.views.output import (
+    paragraph,
+    print_fields,
+    print_json,
+    print_json_array,
+    say,
+)
+from payhook_cli.commands.views.progress import searching
 from payhook_cli.operations import events as stored
-from payhook_cli.operations import export as exporting
-from payhook_cli.operations import forwarding, payments
+from payhook_cli.operations import payments
+from payhook_cli.operations.delivery import forwarding
 from payhook_cli.operations.events import Filter
-from payhook_cli.operations.target import Where
+from payhook_cli.operations.overview import export as exporting
+from payhook_cli.operations.stack.target import Where
 
 
 @click.group(commands=[erase, tail])
@@ -127,7 +134,7 @@ def export(wanted: Filter, form: str | None, output: Path | None, yes: bool, whe
     write_export(
         target,
         "event",
-        stored.find(target, wanted),
+        stored.find(target, wanted, page_size=exporting.PAGE_SIZE),
         exporting.write_csv,
         partial(exporting.write_messages, target),
         form,

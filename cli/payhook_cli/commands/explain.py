@@ -2,11 +2,16 @@ from pathlib import Path
 
 import click
 
-from payhook_cli.commands.options import body_options, json_option, secrets_option, stack_options
-from payhook_cli.commands.output import paragraph, print_json, say
-from payhook_cli.operations.captures import Parts
-from payhook_cli.operations.explain import explanation
-from payhook_cli.operations.target import Where
+from payhook_cli.commands.inputs.options import (
+    body_options,
+    json_option,
+    secrets_option,
+    stack_options,
+)
+from payhook_cli.commands.views.output import paragraph, print_json, say
+from payhook_cli.operations.refusals.explain import explanation
+from payhook_cli.operations.refusals.saved_requests import Parts
+from payhook_cli.operations.stack.target import Where
 
 
 @click.command()

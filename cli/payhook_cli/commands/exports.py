@@ -9,13 +9,13 @@ from typing import TextIO, TypeVar
 import click
 
 from payhook_cli import files
-from payhook_cli.commands.asking import confirm, should_ask
-from payhook_cli.commands.options import FILE, Decorator, gathered, together, yes_option
-from payhook_cli.commands.output import paragraph
-from payhook_cli.commands.parameters import Word
-from payhook_cli.commands.progress import counting
-from payhook_cli.operations import export
-from payhook_cli.operations.target import Target
+from payhook_cli.commands.inputs.asking import confirm, should_ask
+from payhook_cli.commands.inputs.options import FILE, Decorator, gathered, together, yes_option
+from payhook_cli.commands.inputs.parameters import Word
+from payhook_cli.commands.views.output import paragraph
+from payhook_cli.commands.views.progress import counting
+from payhook_cli.operations.overview import export
+from payhook_cli.operations.stack.target import Target
 from payhook_cli.text import counted
 
 T = TypeVar("T")
@@ -41,6 +41,11 @@ def export_options(formats: str) -> Decorator:
 
 def _form(form: str | None, as_json: bool) -> str | None:
     return form or ("jsonl" if as_json else None)
+
+
+def is_watched(output: Path | None) -> bool:
+    """Whether to add remarks. A script that reads the rows from a pipe gets none."""
+    return output not in (None, files.STANDARD) or sys.stderr.isatty()
 
 
 def write_export(
@@ -69,6 +74,6 @@ def write_export(
             confirm(
                 f"No {noun}s match on {target.name}. Replace {output} with an empty export?", yes
             )
-    if output or sys.stderr.isatty():
+    if is_watched(output):
         place = f" to {output}" if output else ""
         paragraph(f"Exported {counted(count, noun)} from {target.name}{place}.", stderr=True)

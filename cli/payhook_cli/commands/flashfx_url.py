@@ -1,9 +1,9 @@
 import click
 
-from payhook_cli.commands.options import json_option, stack_options
-from payhook_cli.commands.output import print_json
-from payhook_cli.operations import sending
-from payhook_cli.operations.target import Where
+from payhook_cli.commands.inputs.options import json_option, stack_options
+from payhook_cli.commands.views.output import print_json
+from payhook_cli.operations.stack.target import Where
+from payhook_cli.operations.trying import sending
 
 
 @click.command("flashfx-url")

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import click
 
-from payhook_cli.commands.options import body_options, json_option, secrets_option
-from payhook_cli.commands.output import print_json, say
-from payhook_cli.operations import trials
-from payhook_cli.operations.captures import Parts
+from payhook_cli.commands.inputs.options import body_options, json_option, secrets_option
+from payhook_cli.commands.views.output import print_json, say
+from payhook_cli.operations.refusals.saved_requests import Parts
+from payhook_cli.operations.trying import demos
 
 
 @click.command()
@@ -22,7 +22,7 @@ def invoke(file: str, parts: Parts, secrets_file: Path | None, as_json: bool) ->
     The clock is set to the time in an event, so a signed time is still fresh. The other two do not
     say when they came, so their signed time is not checked.
     """
-    answer, why, messages = trials.invoke(file, secrets_file, parts)
+    answer, why, messages = demos.invoke(file, secrets_file, parts)
     if as_json:
         print_json({"answer": answer, **why, "messages": messages})
         return

@@ -3,28 +3,28 @@ from collections import Counter
 
 import click
 
-from payhook_cli.commands.asking import confirm, open_to_change, should_ask, telling_how_far
-from payhook_cli.commands.options import (
+from payhook_cli.commands.inputs.asking import confirm, open_to_change, should_ask, telling_how_far
+from payhook_cli.commands.inputs.options import (
     json_option,
     limit_option,
     refusal_filter_options,
     stack_options,
     yes_option,
 )
-from payhook_cli.commands.options import reason_option as reason_option  # A released name.
-from payhook_cli.commands.output import (
+from payhook_cli.commands.inputs.options import reason_option as reason_option  # A released name.
+from payhook_cli.commands.views.output import (
     print_fields,
     print_json,
     print_json_array,
     print_table,
     say,
 )
-from payhook_cli.commands.progress import counting
-from payhook_cli.operations import recovery
-from payhook_cli.operations import rejected as kept
-from payhook_cli.operations.filters import Refusals
-from payhook_cli.operations.target import Where
-from payhook_cli.operations.times import to_the_second
+from payhook_cli.commands.views.progress import counting
+from payhook_cli.operations.overview.filters import Refusals
+from payhook_cli.operations.refusals import recovery
+from payhook_cli.operations.refusals import rejected as kept
+from payhook_cli.operations.stack.target import Where
+from payhook_cli.operations.stack.times import to_the_second
 from payhook_cli.problems import BadInput, Failure
 from payhook_cli.text import counted
 
@@ -46,7 +46,7 @@ def list_(
     where: Where,
 ) -> None:
     """List refused requests, newest first."""
-    found = kept.find(where.open(), *wanted, newest_first=True)
+    found = kept.find(where.open(), *wanted[:3], newest_first=True, until=wanted.until)
     shown = itertools.islice(found, limit or None)
     if as_json:
         print_json_array(map(kept.outline, shown))

@@ -2,14 +2,22 @@ import itertools
 
 import click
 
-from payhook_cli.commands import event_view
-from payhook_cli.commands.asking import confirm, open_to_change, should_ask, telling_how_far
-from payhook_cli.commands.options import filter_options, json_option, stack_options, yes_option
-from payhook_cli.commands.output import print_json, say
-from payhook_cli.commands.progress import counting
-from payhook_cli.operations import replay as replaying
+from payhook.model.clock import format_time
+from payhook_cli.commands.inputs.asking import confirm, open_to_change, should_ask, telling_how_far
+from payhook_cli.commands.inputs.options import (
+    as_given,
+    filter_options,
+    json_option,
+    stack_options,
+    yes_option,
+)
+from payhook_cli.commands.views import event_view
+from payhook_cli.commands.views.output import print_json, say
+from payhook_cli.commands.views.progress import counting
+from payhook_cli.operations.delivery import forwarding
 from payhook_cli.operations.events import Filter
-from payhook_cli.operations.target import Where
+from payhook_cli.operations.events import replay as replaying
+from payhook_cli.operations.stack.target import Where
 from payhook_cli.problems import BadInput
 from payhook_cli.text import counted
 
@@ -46,6 +54,9 @@ def replay(
         done = f"Replayed {counted(count, 'event')} on {target.name}."
         if event_ids or not last:
             return done
+        if as_given("month") and wanted.until:
+            rest = f"--since {last} --until {format_time(wanted.until)}"
+            return f"{done} To go on, replace --month with {rest}"
         return f"{done} To go on, {'replace --all with' if everything else 'add'} --since {last}"
 
     if dry_run:
@@ -54,6 +65,8 @@ def replay(
         with telling_how_far(so_far):
             for event in counting(replaying.send(target, rows), "Replaying"):
                 count, last = count + 1, event.time
+        if count:
+            forwarding.make_way(target)
     if as_json:
         print_json({"events": count, "dry_run": dry_run})
     else:

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import click
 
-from payhook_cli.commands.asking import confirm, should_ask
-from payhook_cli.commands.options import FOLDER, yes_option
-from payhook_cli.commands.output import say
-from payhook_cli.operations import project
+from payhook_cli.commands.inputs.asking import confirm, should_ask
+from payhook_cli.commands.inputs.options import FOLDER, yes_option
+from payhook_cli.commands.views.output import say
+from payhook_cli.operations.trying import project
 from payhook_cli.text import counted
 
 

@@ -4,28 +4,30 @@ import click
 
 from payhook import providers
 from payhook.model.settings import NAMES
-from payhook_cli.commands import secret_input
-from payhook_cli.commands.asking import confirm, open_to_change, should_ask
-from payhook_cli.commands.options import (
+from payhook.providers import apis
+from payhook_cli.commands.inputs import secret_input
+from payhook_cli.commands.inputs.asking import confirm, open_to_change, should_ask
+from payhook_cli.commands.inputs.options import (
     FILE,
     gathered,
     json_option,
     stack_options,
     yes_option,
 )
-from payhook_cli.commands.output import paragraph, print_json, say
-from payhook_cli.commands.parameters import Word, text
-from payhook_cli.commands.secret_view import print_secrets, print_warnings
-from payhook_cli.commands.timespec import duration
-from payhook_cli.operations import keys, secret_settings
-from payhook_cli.operations.target import Target, Where
+from payhook_cli.commands.inputs.parameters import Word, text
+from payhook_cli.commands.inputs.timespec import duration
+from payhook_cli.commands.views.output import paragraph, print_json, say
+from payhook_cli.commands.views.secret_view import print_secrets, print_warnings
+from payhook_cli.operations.secrets import keys, secret_settings
+from payhook_cli.operations.stack.target import Target, Where
 from payhook_cli.problems import BadInput
 from payhook_cli.text import counted
 
 # Click would repeat a stray argument in its error, and that argument is likely to be the secret.
 _TAKES_A_SECRET = {"allow_extra_args": True, "ignore_unknown_options": True}
 
-NAME = Word([*providers.names(), "forward"], senders=True)
+_APIS = [apis.PREFIX + name for name in apis.names()]
+NAME = Word([*providers.names(), "forward", *_APIS], senders=True)
 name_argument = click.argument("provider", type=NAME, metavar="PROVIDER")
 file_option = click.option(
     "--file", type=FILE, help="Read it from a file, which may be a .env file."
@@ -62,7 +64,9 @@ _settings_options = gathered(
     tolerance_seconds=click.option(
         "--tolerance-seconds", metavar="N", help="The window for a signed time, or 'off'."
     ),
-    url=click.option("--url", help="The URL registered with a provider that signs it."),
+    url=click.option(
+        "--url", help="The URL registered with a provider that signs it, or an API's address."
+    ),
     mode=click.option(
         "--mode",
         type=Word(secret_settings.MODES),
@@ -96,7 +100,7 @@ def secret() -> None:
     """Set, rotate, list and remove providers' keys.
 
     In place of a provider, `forward` names the key that signs requests to your own app,
-    and `custom/NAME` a sender that its secret describes.
+    `custom/NAME` a sender that its secret describes, and `api/PROVIDER` the key for `payhook pull`.
     """
 
 
@@ -140,10 +144,11 @@ def set_(
     plan = keys.plan_set(target, scheme, given, label, settings, add=add)
     _ask_about(target, plan, yes)
     _save(target, plan, as_json)
-    if keep_keys and settings.keys() & {*NAMES} and not as_json:
+    if keep_keys and settings.keys() & {*NAMES} and not as_json and provider not in _APIS:
         paragraph(
             f"To apply this to earlier payments: payhook payments rebuild --provider {provider}"
         )
+        paragraph("If they came under another value, and that was wrong, add --override-settings.")
 
 
 @secret.command(context_settings=_TAKES_A_SECRET)
@@ -238,6 +243,7 @@ def remove(
     if plan.leaves_none:
         refused = f"every {scheme.title} callback to {target.name} gets 503"
         result = f"{target.name} forwards nothing" if provider == "forward" else refused
+        result = f"{target.name} cannot pull with it" if provider in _APIS else result
         confirm(f"With no key, {result}. Go on?", yes)
     else:
         _ask_about(target, plan, yes)

@@ -3,8 +3,8 @@ from pathlib import Path
 import click
 
 from payhook_cli import files, samples
-from payhook_cli.commands.asking import confirm, name_stack
-from payhook_cli.commands.options import (
+from payhook_cli.commands.inputs.asking import confirm, name_stack
+from payhook_cli.commands.inputs.options import (
     FILE,
     json_option,
     provider_argument,
@@ -12,10 +12,10 @@ from payhook_cli.commands.options import (
     stack_options,
     yes_option,
 )
-from payhook_cli.commands.output import paragraph, print_json, say
-from payhook_cli.operations import landing, sending
-from payhook_cli.operations.http import post, shown
-from payhook_cli.operations.target import Where
+from payhook_cli.commands.views.output import paragraph, print_json, say
+from payhook_cli.operations.stack.target import Where
+from payhook_cli.operations.trying import receipts, sending
+from payhook_cli.operations.trying.sending import post, shown
 from payhook_cli.problems import Failure
 
 _NOTES = {
@@ -71,7 +71,7 @@ def send(
     if callback.may_be_credited:
         place = shown(callback.url)
         confirm(f"A consumer may credit this as a real payment. Send it to {place}?", yes)
-    watch = landing.Watch(provider, callback)
+    watch = receipts.Watch(provider, callback)
     response = post(callback.url, callback.request)
     answer = response.data[:200].decode(errors="replace")
     accepted = 200 <= response.status < 300

@@ -12,12 +12,12 @@ import click
 
 from payhook.web.endpoint import Endpoint
 from payhook_cli import files, samples
-from payhook_cli.commands.log_view import readable
-from payhook_cli.commands.options import FILE, FOLDER, secrets_option
-from payhook_cli.commands.output import say
+from payhook_cli.commands.inputs.options import FILE, FOLDER, secrets_option
+from payhook_cli.commands.views.log_view import readable
+from payhook_cli.commands.views.output import say
 from payhook_cli.local.poller import Poller
 from payhook_cli.local.stack import LocalStack
-from payhook_cli.operations.secret_documents import secrets_or_samples
+from payhook_cli.operations.secrets.secret_documents import secrets_or_samples
 
 SWEEP_SECONDS = 15
 _LAST_ANSWER_SECONDS = 0.2  # A callback's log line is written just before its answer.

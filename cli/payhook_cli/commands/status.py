@@ -3,8 +3,9 @@ from typing import Any
 import click
 
 from payhook.model.clock import parse_time
-from payhook_cli.commands.options import json_option, stack_options
-from payhook_cli.commands.output import (
+from payhook_cli.commands.inputs.options import json_option, stack_options
+from payhook_cli.commands.inputs.timespec import to_the_second
+from payhook_cli.commands.views.output import (
     paragraph,
     print_fields,
     print_json,
@@ -12,10 +13,9 @@ from payhook_cli.commands.output import (
     say,
     stacked,
 )
-from payhook_cli.commands.secret_view import print_warnings
-from payhook_cli.commands.timespec import to_the_second
-from payhook_cli.operations.status import read
-from payhook_cli.operations.target import Target, Where
+from payhook_cli.commands.views.secret_view import print_warnings
+from payhook_cli.operations.overview.status import Status, read
+from payhook_cli.operations.stack.target import Target, Where
 from payhook_cli.problems import Failure
 
 
@@ -31,18 +31,31 @@ from payhook_cli.problems import Failure
 def status(check: bool, as_json: bool, where: Where) -> None:
     """Show each provider's state and the queue's."""
     target = where.open()
-    found = read(target)
+    found = read(target, every_refusal=check)
     if as_json:
-        whole = {"stack": target.name, "providers": found.providers, **found.counts}
-        print_json(whole | {"not_found": found.not_found, "forwarding": found.forwarding})
+        counts = {"payments_to_review": None, "payments_open": None} | found.counts
+        whole = found._asdict()
+        del whole["counts"]
+        print_json({"stack": target.name, "providers": found.providers, **counts, **whole})
     else:
-        _print(target, found.providers, found.counts)
+        _print(target, found)
+        _print_pulls(found.providers)
         if found.forwarding:
             _print_forwarding(found.forwarding)
         _print_not_found(found.not_found)
     print_warnings(each for state in found.providers for each in state["secret_warnings"])
     if check and found.problems:
         raise Failure(f"{target.name} needs attention: {'; '.join(found.problems)}")
+
+
+def _print_pulls(states: list[dict[str, Any]]) -> None:
+    def row(name: str, last: dict[str, Any]) -> tuple[object, ...]:
+        at, since = (to_the_second(parse_time(last[each])) for each in ("time", "since"))
+        return name, at, since, last["new"], last["left_out_as"].get("unreadable")
+
+    if rows := [row(each["provider"], each["last_pull"]) for each in states if each["last_pull"]]:
+        say()
+        print_table(("Provider", "Last complete pull (UTC)", "Back to", "New", "Unreadable"), rows)
 
 
 def _print_forwarding(found: dict[str, Any]) -> None:
@@ -67,7 +80,13 @@ def _print_not_found(not_found: dict[str, Any]) -> None:
         paragraph(f"Callbacks to a wrong path may be missing here: {not_found['problem']}.")
 
 
-def _print(target: Target, states: list[dict[str, Any]], counts: dict[str, int]) -> None:
+def _refusals(state: dict[str, Any]) -> object:
+    lines = [f"{count} {reason}" for reason, count in state["rejected"].items()]
+    return stacked(*lines, *["and more"] * state["rejected_at_least"]) or None
+
+
+def _print(target: Target, found: Status) -> None:
+    states, counts = found.providers, found.counts
     say(f"Stack: {target.title}")
     say()
     print_table(
@@ -77,8 +96,7 @@ def _print(target: Target, states: list[dict[str, Any]], counts: dict[str, int])
                 state["provider"],
                 state["secret_problem"] or ("usable" if state["secret_usable"] else "no access"),
                 state["last_event"] and to_the_second(parse_time(state["last_event"]["time"])),
-                stacked(*(f"{n} {reason}" for reason, n in state["rejected"].items() or []))
-                or None,
+                _refusals(state),
             )
             for state in states
         ),
@@ -87,22 +105,25 @@ def _print(target: Target, states: list[dict[str, Any]], counts: dict[str, int])
     for url in target.urls.values():
         say(url)
     say()
-    print_fields({name.replace("_", " ").capitalize(): count for name, count in counts.items()})
+    shown = counts | {name: f"at least {counts[name]}" for name in found.at_least}
+    print_fields({name.replace("_", " ").capitalize(): count for name, count in shown.items()})
+    if found.index_problem:
+        paragraph(
+            f"Payments that are open or in review are not counted, because {found.index_problem}."
+        )
     if any(state["rejected"] for state in states):
         say()
         say("To see what was refused, and why: payhook rejected list; payhook explain ID")
-    if counts["payments_to_review"]:
+    if counts.get("payments_to_review"):
         say("To see the payments that need a look: payhook payments list --review")
+        say("It includes any that you dismissed and that counts again.")
     for state in (state for state in states if state["unresolved"]):
         paragraph(
             f"{state['unresolved']} unsigned {state['provider']} callbacks say that a deposit is "
             "Unresolved: its money was late or too much. Settle each in the provider's dashboard."
         )
-    if old := [state["provider"] for state in states if state["needs_rebuild"]]:
-        paragraph(
-            f"Some events of {', '.join(old)} are older than payments, so totals can lack them. "
-            "Run: payhook payments rebuild"
-        )
+    if reasons := [state["why_rebuild"] for state in states if state["why_rebuild"]]:
+        paragraph(" ".join([*reasons, "Run: payhook payments rebuild"]))
     for state in (state for state in states if state["allowance_used"]):
         paragraph(
             f"Refused {state['provider']} requests are not being kept for the rest of this hour."

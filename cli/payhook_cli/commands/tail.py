@@ -3,13 +3,13 @@ import json
 
 import click
 
-from payhook_cli.commands import event_view
-from payhook_cli.commands.options import json_option, stack_options, tail_filter_options
-from payhook_cli.commands.output import paragraph, say
-from payhook_cli.operations import tailing
+from payhook_cli.commands.inputs.options import json_option, stack_options, tail_filter_options
+from payhook_cli.commands.views import event_view
+from payhook_cli.commands.views.output import paragraph, say
 from payhook_cli.operations.events import Filter, Row
-from payhook_cli.operations.target import Where
-from payhook_cli.operations.times import to_the_second
+from payhook_cli.operations.overview import tailing
+from payhook_cli.operations.stack.target import Where
+from payhook_cli.operations.stack.times import to_the_second
 
 POLL_SECONDS = 2
 

@@ -4,9 +4,12 @@ from urllib.parse import urlencode
 
 from flask import request
 
-from payhook_cli.operations import filters, sources
-from payhook_cli.operations.pages import Cursor
-from payhook_cli.operations.target import Target
+from payhook.model.clock import format_time
+from payhook_cli.operations.overview import filters
+from payhook_cli.operations.overview.paging import Cursor
+from payhook_cli.operations.stack import provider_names, times
+from payhook_cli.operations.stack.target import Target
+from payhook_cli.problems import BadInput
 
 
 def one(name: str) -> str | None:
@@ -24,7 +27,17 @@ def choice(name: str, choices: tuple[str, ...]) -> str:
 
 
 def providers(target: Target) -> tuple[str, ...]:
-    return filters.words("provider", many("provider"), sources.known(target)) or ()
+    return filters.words("provider", many("provider"), provider_names.known(target)) or ()
+
+
+def until() -> str | None:
+    """A day or a month is included, as a calendar leads one to expect. So this is its end."""
+    typed = one("until")
+    try:
+        _, end = times.period(typed, typed)
+    except BadInput:  # It names a moment, or has a mistake that the filter will name.
+        return typed
+    return None if end is None else format_time(end)
 
 
 def cursor() -> Cursor | None:

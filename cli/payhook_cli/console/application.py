@@ -3,9 +3,18 @@
 from flask import Flask
 from jinja2 import StrictUndefined
 
-from payhook_cli.console import addresses, failures, formats, wording
+from payhook_cli.console import addresses, failures, formats, offers, wording
 from payhook_cli.console.guard import Guard, protect
-from payhook_cli.console.pages import dead_letters, events, overview, payments, rejected
+from payhook_cli.console.pages import (
+    dead_letters,
+    decisions,
+    events,
+    overview,
+    payments,
+    reconcile,
+    rejected,
+    reports,
+)
 from payhook_cli.console.session import Session
 
 
@@ -20,10 +29,21 @@ def create(session: Session, guard: Guard) -> Flask:
         "lstrip_blocks": True,
     }
     app.jinja_env.filters.update(formats.FILTERS)
-    app.jinja_env.globals.update(console=session, wording=wording, here=addresses.here)
+    app.jinja_env.globals.update(
+        console=session, wording=wording, offers=offers, here=addresses.here
+    )
     app.before_request(guard.check)
     app.after_request(protect)
     app.register_error_handler(Exception, failures.page)
-    for section in (overview, payments, events, rejected, dead_letters):
+    for section in (
+        overview,
+        payments,
+        decisions,
+        reports,
+        reconcile,
+        events,
+        rejected,
+        dead_letters,
+    ):
         app.register_blueprint(section.pages)
     return app

@@ -3,7 +3,7 @@
 import itertools
 from typing import NamedTuple
 
-from payhook_cli.operations.activity import Activity
+from payhook_cli.operations.overview.activity import Activity
 
 
 class Bar(NamedTuple):

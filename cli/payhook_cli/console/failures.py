@@ -10,7 +10,7 @@ from werkzeug.exceptions import HTTPException
 
 from payhook.errors import describe_failure
 from payhook_cli.console import session
-from payhook_cli.operations.pages import Page
+from payhook_cli.operations.overview.paging import Page
 from payhook_cli.problems import AwsTrouble, BadInput, Failure, as_failures
 
 T = TypeVar("T")
@@ -37,8 +37,13 @@ def listing(template: str, read: Callable[[], Page[T]], **context: object) -> tu
     try:
         return render_template(template, page=read(), mistake=None, **context), 200
     except BadInput as mistake:
-        text = re.sub(r"(?<![\w'-])--(?=[a-z])", "", mistake.message)  # Here they are fields.
+        text = of_fields(mistake)
         return render_template(template, page=Page([], None), mistake=text, **context), 400
+
+
+def of_fields(mistake: BadInput) -> str:
+    """What the command has as options are fields here."""
+    return re.sub(r"(?<![\w'-])--(?=[a-z])", "", mistake.message)
 
 
 def _explained(error: Exception) -> tuple[int, str, str]:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from markupsafe import Markup
 
 from payhook.model.clock import parse_time
-from payhook_cli.operations import sources
+from payhook_cli.operations.stack import provider_names
 from payhook_cli.text import counted, safe
 
 
@@ -66,5 +66,5 @@ def _seconds(value: str | float) -> float:
 
 FILTERS: dict[str, Callable[..., object]] = {
     **{f.__name__: f for f in (amount, money, moment, exactly, ago, sentence, label, counted)},
-    "provider": sources.title,
+    "provider": provider_names.title,
 }

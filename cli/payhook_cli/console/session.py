@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from flask import current_app
 
-from payhook_cli.operations.target import Target
+from payhook_cli.operations.stack.target import Target
 
 _MOST_TICKETS = 200
 
@@ -29,6 +29,9 @@ class Session:
         self.title, self.is_local, self.read_only = target.title, target.is_local, read_only
         self.notice: Notice | None = None
         self.letters: Letters | None = None
+        self.reconciled: Any = None
+        """The last statements that were dropped on the Reconcile page."""
+        self.sample_statement: Callable[[], bytes] | None = None
         self.receiving = threading.Lock()
         """Held while dead letters are hidden, when a second reader would miss them."""
         self._target: Target | None = target

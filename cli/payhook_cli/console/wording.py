@@ -8,8 +8,11 @@ from payhook.model.event import Summary
 from payhook.payments.codes import REVIEW, UNPROVEN
 from payhook.payments.payment import Payment
 from payhook_cli.console.formats import label, money
-from payhook_cli.operations.story import Step
-from payhook_cli.operations.totals import change
+from payhook_cli.operations.payments import advice
+from payhook_cli.operations.payments.finding import COUNTS_AGAIN as COUNTS_AGAIN
+from payhook_cli.operations.payments.phrases import decided as decided
+from payhook_cli.operations.payments.story import Step
+from payhook_cli.operations.payments.totals import change
 from payhook_cli.text import counted
 
 _REASONS = {
@@ -44,6 +47,12 @@ _TONES = {
     **dict.fromkeys(("failed", "dead_letter", "failing", "nothing is sent"), "bad"),
     **dict.fromkeys(("returned", "refunded"), "back"),
 }
+_FINDINGS = {
+    "returned": "back",
+    "test": "test",
+    **dict.fromkeys(("review", "short", "not_paid", "not_queued"), "warn"),
+    "not_taken": "bad",
+}
 _UNKNOWN_CODE = "Upgrade payhook to read this code."
 
 
@@ -55,6 +64,15 @@ class Told(NamedTuple):
 
 def review(code: str) -> str:
     return REVIEW.get(code, _UNKNOWN_CODE)
+
+
+def what_to_check(code: str) -> str:
+    return advice.remedy(code).check.replace("its --returned", "what was returned")
+
+
+def finding_tone(code: str, is_first: bool) -> str:
+    """A delivery is good news only if nothing stands before it."""
+    return "good" if code == "taken" and is_first else _FINDINGS.get(code, "plain")
 
 
 def unproven(code: str) -> str:
@@ -98,6 +116,8 @@ def told(steps: Sequence[Step]) -> Iterator[Told]:
 
 def _headline(step: Step, before: Payment | None) -> tuple[str, str]:
     after, kinds = step.after, {fact.kind for fact in step.reading.facts}
+    if step.noted:
+        return "Decision undone" if step.noted.decision.undoes else "Decided by a person", "decided"
     if step.reading.event_id is None:
         return " ".join(map(review, step.reading.about.review)) or "Changed by a rebuild", "warn"
     paid, returned, disputed = (
@@ -113,6 +133,8 @@ def _headline(step: Step, before: Payment | None) -> tuple[str, str]:
         if moved:
             text = f"{money(moved.copy_abs(), after.currency)} {rose if moved > 0 else fell}"
             return text, its_tone if moved > 0 else "warn"
+    if before and {*after.review} - {*before.review}:
+        return "Sent it to review", "warn"
     if before is None or before.state != after.state:
         return _STATES[after.state]
     return "No change to the money", "plain"

@@ -23,6 +23,7 @@ def moto_application() -> Callable[[dict[str, Any], Any], Iterable[bytes]]:
     lock = threading.Lock()
     _count_only_when_needed()
     _sort_by_plain_keys()
+    _look_around_once()
 
     def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
         target = environ.get("HTTP_X_AMZ_TARGET")
@@ -64,6 +65,17 @@ def _sort_by_plain_keys() -> None:
         return sorted(found, key=lambda item: (plain(item.hash_key), plain(item.range_key)))
 
     Table.all_items = all_items  # type: ignore[method-assign,assignment,unused-ignore]
+
+
+@cache
+def _look_around_once() -> None:
+    """For each call, moto lists its own folder twice, and every method of the service."""
+    from moto import backends  # noqa: PLC0415
+    from moto.core import responses, utils  # noqa: PLC0415
+
+    modules = list(backends.list_of_moto_modules())
+    vars(backends)["list_of_moto_modules"] = lambda: modules
+    vars(responses)["method_names_from_class"] = cache(utils.method_names_from_class)
 
 
 def create_resources(clients: Clients, values: Mapping[str, str]) -> None:

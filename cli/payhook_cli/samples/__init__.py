@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,9 @@ def secrets() -> dict[str, dict[str, Any]]:
 
 def forward_secret() -> dict[str, Any]:
     """What `payhook serve` signs its forwarded requests with."""
-    return secret("standard")
+    document = secret("standard")
+    document["keys"][0]["secret"] = "whsec_" + document["keys"][0]["secret"]
+    return document
 
 
 def names(provider: str) -> list[str]:
@@ -80,10 +82,15 @@ def sign(provider: str, data: bytes, name: str | None = None, now: float | None 
 
 def forged(provider: str, now: float | None = None) -> Request:
     """A good callback's signature, on a callback about another object."""
-    request = signed(provider, now=now)
+    return tampered(lambda serial: signed(provider, serial=serial, now=now))
+
+
+def tampered(numbered: Callable[[int], Request]) -> Request:
+    """The signature of the callback that is numbered 1, on the body of another."""
+    request = numbered(1)
     other = request.body.replace(_SERIAL.encode(), b'6666"')
     if other == request.body:  # A form: its signature, and then its payload in base64.
-        payload = signed(provider, serial=6666, now=now).body.partition(b"&")[2]
+        payload = numbered(6666).body.partition(b"&")[2]
         other = request.body.partition(b"&")[0] + b"&" + payload
     return Request(other, request.headers, request.query)
 

@@ -13,7 +13,9 @@ from payhook_cli import samples
 HOUR = 3600
 _PRICES = (1900, 2450, 3900, 4900, 6400, 8900, 12900, 18500, 24900)
 # The orders that have a story of their own.
-_TAKEN = {1017, 1042, 1046, 1051, 1055, 1063, 1079, 1082, 1083, 1084, 1088, 1093}
+_TAKEN = {1017, 1021, 1042, 1046, 1051, 1055, 1063, 1068, 1071, 1074}
+_TAKEN |= {1079, 1082, 1083, 1084, 1086, 1088, 1093}
+_DECIDED = "pi_3QmW4nVx8RbEt2Ka"
 # How busy each hour of the day is, in UTC.
 _BUSY = (1, 1, 1, 1, 1, 2, 3, 5, 7, 8, 8, 9, 9, 9, 8, 8, 8, 9, 9, 8, 6, 4, 2, 1)
 
@@ -83,6 +85,18 @@ class Week:
         yield self._intent(30, intent, "order-1063", 3900, "eur")
         yield self._refund(11, intent, 4900, "eur")
 
+        intent = self._id("pi_3Q")
+        yield self._intent(26, intent, "order-1068", 12900, "eur")
+        yield self._intent(26, intent, "order-1086", 12900, "eur")  # In the same second.
+        yield self._intent(22, _DECIDED, "order-1071", 8900, "eur")
+
+        error = {"message": "Your card has insufficient funds.", "code": "card_declined"}
+        declined = {"object": "payment_intent", "id": self._id("pi_3Q"), "amount": 6400}
+        declined |= {"status": "requires_payment_method", "currency": "eur", "amount_received": 0}
+        declined |= {"metadata": {"order": "order-1074"}, "last_payment_error": error}
+        yield self._stripe(14, "payment_intent.payment_failed", declined)
+        yield self.square(101, "order-1021", 12900)
+
         yield self._kuna(58, "order-1051", 32000, 12000)
         yield self._intent(49, self._id("pi_3Q"), "order-1055", 8900, "eur", "processing")
         yield self.adyen(2.4, "order-1088", 12900, "EUR", success=False)
@@ -99,6 +113,10 @@ class Week:
         yield first
         yield Callback(first.time + 600, "adyen", first.body.replace(b'"visa"', b'"mc"'))
         yield self.square(0.2, "order-1093", 4900)
+
+    def late_refund(self) -> Callback:
+        """It comes after a person has decided on another amount."""
+        return self._refund(0, _DECIDED, 2500, "eur")
 
     def adyen(
         self, age: float, order: str, cents: int, currency: str, success: bool = True
@@ -179,6 +197,7 @@ class Week:
             "id": intent,
             "status": status,
             "amount": cents,
+            "customer": "cus_" + intent[-10:],
             "amount_received": cents if status == "succeeded" else 0,
             "currency": currency,
             "metadata": {"order": order},

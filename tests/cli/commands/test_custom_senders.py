@@ -1,9 +1,12 @@
 import json
 
+import pytest
+
 from payhook import signing
 from payhook_cli import samples
-from payhook_cli.operations import events, keys
-from payhook_cli.operations.target import Where
+from payhook_cli.operations import events
+from payhook_cli.operations.secrets import keys
+from payhook_cli.operations.stack.target import Where
 from tests.support.console import Console, links
 from tests.support.harness import Harness, event_for
 from tests.support.operator import Operator
@@ -25,6 +28,7 @@ def test_a_secret_that_is_wrong_is_refused_with_the_field_and_adds_no_sender(sta
     assert (stack.items("senders"), stack.post(NAME, signed("a key"))) == ([], 404)
 
 
+@pytest.mark.slow
 def test_every_command_works_with_a_sender(stack, payhook):
     payhook("secret", "set", NAME, input=json.dumps(DOCUMENT))
     (sent,) = payhook.json("send", NAME)["events"]
@@ -73,6 +77,7 @@ def test_a_secrets_file_can_hold_a_sender(tmp_path):
         assert stack.items("senders")[0]["senders"]["SS"] == [NAME]
 
 
+@pytest.mark.slow
 def test_the_console_works_with_a_sender(stack, payhook):
     payhook("secret", "set", NAME, input=json.dumps(DOCUMENT))
     assert stack.post(NAME, signed("the first key")) == 200

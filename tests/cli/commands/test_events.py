@@ -12,8 +12,9 @@ from payhook.aws import items
 from payhook.model.clock import format_time
 from payhook.model.event import content_id
 from payhook_cli import files, samples
-from payhook_cli.operations import events, tailing
-from payhook_cli.operations.export import write_csv
+from payhook_cli.operations import events
+from payhook_cli.operations.overview import tailing
+from payhook_cli.operations.overview.export import write_csv
 from tests.support.harness import event_for
 from tests.support.sockets import refusing
 from tests.support.verifying import event_of, sample
@@ -31,7 +32,7 @@ SENT = [
 @pytest.fixture
 def ids(stack, monkeypatch):
     """Five events an hour apart, the last of them half an hour ago."""
-    monkeypatch.setattr(events, "PAGE_SIZE", 1)
+    monkeypatch.setattr(events.finding, "PAGE_SIZE", 1)
     stack.clock.skip(-5.5 * 3600)
     for provider, name, serial in SENT:
         stack.clock.skip(3600)
@@ -58,6 +59,7 @@ LISTINGS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_listing_has_what_its_filters_allow(payhook, ids):
     for options, expected in LISTINGS:
         listed = payhook.json("events", "list", *options)
@@ -111,6 +113,7 @@ def test_an_export_replaces_a_file_only_with_a_whole_one_and_keeps_its_mode(
     assert {each.name for each in tmp_path.iterdir()} == {"jan.csv", "latest.csv", "local.json"}
 
 
+@pytest.mark.slow
 def test_status_check_names_what_needs_attention(stack, payhook):
     stack.post("kuna", samples.forged("kuna"))
     stack.set_secret("stripe", {"keys": []})
@@ -130,6 +133,7 @@ def test_a_dead_letter_that_is_a_test_is_marked(stack, payhook):
     assert "100.50 USDT (test)" in payhook("dlq", "list")
 
 
+@pytest.mark.slow
 def test_reading_takes_nothing_from_the_queue_and_fits_80_columns(stack, payhook, ids):
     listing = payhook("events", "list")
     assert all(event_id in listing for event_id in ids)
@@ -152,6 +156,7 @@ def test_show_gives_the_exact_bytes_and_conflicts_side_by_side(stack, payhook):
     assert "has no event typo" in payhook("events", "show", "typo", exit_code=1)
 
 
+@pytest.mark.slow
 def test_text_from_a_callback_stays_text(stack, payhook, tmp_path):
     body = sample("transfaar") | dict.fromkeys(("origin_reference", "source_currency"), HOSTILE)
     for more in ({}, {HOSTILE: HOSTILE}):
@@ -211,6 +216,7 @@ class EndlessTable:
         return {"Items": page} | ({"LastEvaluatedKey": end} if end < self._per_shard else {})
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_at_100000_events():
     target = SimpleNamespace(client=lambda _: EndlessTable(100_000), outputs={"TableName": "t"})
     lines, blocks = itertools.count(), []
@@ -236,6 +242,7 @@ def test_replay_keeps_the_id_marks_it_and_gets_past_the_fifo_window(stack, payho
     assert again == first | {"replay": True}
 
 
+@pytest.mark.slow
 def test_status_counts_what_is_pending_and_queued(stack, payhook, ids):
     with refusing() as down:
         stack.function("kuna", sqs=down)(event_for("kuna", samples.signed("kuna", serial=9)))

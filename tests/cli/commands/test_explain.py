@@ -7,7 +7,7 @@ from payhook import providers, signing
 from payhook.model.request import Request
 from payhook_cli import samples
 from payhook_cli.local.template import PROJECT
-from payhook_cli.operations.diagnosis import diagnose
+from payhook_cli.operations.refusals.diagnosis import diagnose
 from tests.support.operator import Operator
 from tests.support.verifying import NOW, sample
 

@@ -1,13 +1,14 @@
 import json
+import threading
 
 import pytest
 import standardwebhooks
 
 from payhook_cli import samples
 from payhook_cli.local.poller import Poller
-from payhook_cli.operations.following import Follower, signing_keys
-from payhook_cli.operations.http import post
-from payhook_cli.operations.target import Where
+from payhook_cli.operations.delivery.local_forwarding import Follower, signing_keys
+from payhook_cli.operations.stack.target import Where
+from payhook_cli.operations.trying.sending import post
 from rehearsal.deployment import eventually
 from tests.support.endpoint import app
 from tests.support.harness import Harness
@@ -39,6 +40,7 @@ def poll_again(stack):
     return Poller(stack).poll()
 
 
+@pytest.mark.slow
 def test_from_no_secret_through_a_failure_and_a_pause_to_delivery(stack, payhook, shop):
     def state():
         return payhook.json("status")["forwarding"]["state"]
@@ -65,6 +67,48 @@ def test_from_no_secret_through_a_failure_and_a_pause_to_delivery(stack, payhook
     assert standardwebhooks.Webhook(key).verify(*shop.requests[-1])["id"] == event_id
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["retry", "resume", "replay"])
+def test_a_message_that_would_wait_an_hour_goes_now(stack, payhook, shop, command):
+    payhook("secret", "generate")
+    stack.post("kuna", samples.signed("kuna"))
+    shop.answer = lambda _: (503, {"Retry-After": "3600"})
+    assert [Poller(stack).poll(), Poller(stack).poll()] == [True, False]
+    shop.answer = lambda _: 204
+    if command == "replay":
+        payhook("replay", stack.lines()[0]["event_id"])
+    else:
+        assert "1 waiting message will be tried now" in payhook("forward", command)
+    assert (Poller(stack).poll(), len(shop.taken)) == (True, 1)
+    assert "No message is waiting" in payhook("forward", "retry")
+
+
+def test_retry_says_how_soon_for_a_message_that_it_cannot_reach(stack, payhook):
+    stack.post("kuna", samples.signed("kuna"))
+    stack.clients("sqs").receive_message(QueueUrl=stack.queue_url)
+    assert "will be within 60 minutes" in " ".join(payhook("forward", "retry").split())
+    payhook("forward", "pause")
+    state = {"pk": {"S": "forwarder"}, "sk": {"S": "state"}}
+    stack.clients("dynamodb").delete_item(TableName=stack.table, Key=state)  # As a restore does.
+    assert "payhook forward resume" in payhook("forward", "retry", exit_code=1)
+
+
+def test_a_healthy_object_is_delivered_while_ten_hang(stack, payhook, shop):
+    payhook("secret", "generate")
+    for serial in range(1, 12):
+        stack.post("kuna", samples.signed("kuna", serial=serial))
+    healthy, stop = stack.lines()[-1]["event_id"], threading.Event()
+    shop.answer = lambda message: 204 if message["id"] == healthy or stop.wait(60) else 500
+    poller = threading.Thread(target=Poller(stack).run, args=(stop,))
+    poller.start()
+    try:
+        eventually(lambda: shop.taken)
+        assert "no answer" not in stack.log.getvalue()
+    finally:
+        stop.set()
+        poller.join()
+
+
 def test_a_second_key_is_a_rotation_and_neither_is_shown_again(stack, payhook, shop):
     keys = [payhook.json("secret", "generate")["secret"] for _ in "12"]
     stack.post("kuna", samples.signed("kuna"))
@@ -87,6 +131,7 @@ def test_a_dead_letter_is_redriven_to_the_endpoint(stack, payhook, shop, monkeyp
     assert (poll_again(stack), len(shop.taken)) == (True, 1)
 
 
+@pytest.mark.slow
 def test_following_takes_nothing_from_the_queue_and_catches_up(stack, payhook, shop, tmp_path):
     def catch_up():
         words = ("forward", "--to", shop.url, "--once", "--state", tmp_path / "state.json")
@@ -104,6 +149,18 @@ def test_following_takes_nothing_from_the_queue_and_catches_up(stack, payhook, s
     assert standardwebhooks.Webhook(key).verify(*shop.requests[-1]) == stack.messages()[-1]
 
 
+def test_a_period_is_posted_and_leaves_the_place_alone(stack, payhook, shop, tmp_path):
+    payhook("secret", "generate")
+    stack.clock.skip(-3 * 86400)
+    stack.post("transfaar", samples.signed("transfaar", now=stack.clock()))
+    stack.clock.skip(3 * 86400)
+    stack.post("kuna", samples.signed("kuna"))
+    state = tmp_path / "state.json"
+    payhook("forward", "--to", shop.url, "--state", state, "--since", "1w", "--until", "1d")
+    assert ([m["type"] for m in shop.taken], state.exists()) == (["transfaar.transaction"], False)
+
+
+@pytest.mark.slow
 def test_a_follower_keeps_an_objects_order_and_its_place_through_a_failure(
     stack, payhook, shop, tmp_path
 ):
@@ -132,6 +189,7 @@ def test_a_slip_changes_nothing(stack, payhook):
     assert "https://" in Operator()("serve", "--forward-to", "http://shop.example", exit_code=2)
 
 
+@pytest.mark.slow
 def test_serve_forwards_with_a_line_for_each_attempt(shop, tmp_path):
     statuses = iter([500, 204])
     shop.answer = lambda _: next(statuses)
@@ -143,4 +201,5 @@ def test_serve_forwards_with_a_line_for_each_attempt(shop, tmp_path):
     ]
     assert [json.loads(line)["detail"] for line in lines] == ["500", "204"]
     key = samples.forward_secret()["keys"][0]["secret"]
+    assert key.startswith("whsec_")
     assert standardwebhooks.Webhook(key).verify(*shop.requests[1]) == shop.taken[0]

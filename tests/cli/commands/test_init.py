@@ -2,7 +2,7 @@ import hashlib
 import json
 
 from payhook_cli.local.template import PROJECT
-from payhook_cli.operations.project import RECORD
+from payhook_cli.operations.trying.project import RECORD
 from tests.support.operator import Operator
 
 

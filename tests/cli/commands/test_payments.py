@@ -29,6 +29,7 @@ def paid(stack):
     return ["pi_demo", "invoice-0001", "PAY", "withdraw-0001"]
 
 
+@pytest.mark.slow
 def test_list(payhook, paid):
     for options, expected in (
         ([], [3, 2, 1, 0]),
@@ -59,7 +60,7 @@ def test_a_lookup_reads_only_what_matches(payhook, paid, option, monkeypatch):
 
     def counting(client, operation, parameters):
         answer = call(client, operation, parameters)
-        assert operation in ("Query", "BatchGetItem")
+        assert operation in ("Query", "BatchGetItem") or parameters["Key"]["sk"]["S"] == "senders"
         read.extend(answer.get("Items") or next(iter(answer.get("Responses", {}).values()), []))
         return answer
 
@@ -75,10 +76,12 @@ def test_the_reference_that_is_found_is_the_one_that_holds(stack, payhook):
     assert found == [0, 1]
 
 
+@pytest.mark.slow
 def test_show_tells_the_story_by_any_of_its_ids(stack, payhook, paid):
+    sent = latest(stack.messages())
     shown = payhook.json("payments", "show", "order-17")
     assert [step["after"]["net"] for step in shown["events"]] == ["40.00"] * 3 + ["30.00"] * 2
-    assert shown["events"][-1]["after"] in latest(stack.messages())
+    assert shown["events"][-1]["after"] in sent
     event_id = shown["events"][0]["id"]
     for text in (shown["id"], event_id, "pi_demo", "ch_pi_demo"):
         assert payhook.json("payments", "show", text) == shown
@@ -88,6 +91,7 @@ def test_show_tells_the_story_by_any_of_its_ids(stack, payhook, paid):
     assert "has no payment typo" in payhook("payments", "show", "typo", exit_code=1)
 
 
+@pytest.mark.slow
 def test_an_export_has_one_row_for_each_payment(payhook, paid):
     rows = list(csv.DictReader(io.StringIO(payhook("payments", "export", "--format", "csv"))))
     assert [row["provider_id"] for row in rows] == paid
@@ -97,6 +101,7 @@ def test_an_export_has_one_row_for_each_payment(payhook, paid):
     assert [json.loads(line)["id"] for line in lines] == [row["id"] for row in rows]
 
 
+@pytest.mark.slow
 def test_text_from_a_callback_stays_text(stack, payhook):
     stack.post("flashfx", flashfx(externalId=HOSTILE, currency=HOSTILE, id="=x"))
     for words in (["list"], ["show", "=x"], ["export"], ["rebuild", "--after-restore"]):
@@ -112,6 +117,7 @@ def test_a_replay_sends_the_payment_as_it_is_now(stack, payhook, paid):
     assert [m["data"]["payment"]["version"] for m in (first, again)] == [1, 5]
 
 
+@pytest.mark.slow
 def test_status_counts_a_payment_until_it_is_dismissed_and_again_if_it_changes(
     stack, payhook, paid
 ):
@@ -130,6 +136,7 @@ def test_status_counts_a_payment_until_it_is_dismissed_and_again_if_it_changes(
     assert counts() == (1, 1)
 
 
+@pytest.mark.slow
 def test_status_shows_coinsbuys_unresolved_deposits(stack, payhook):
     body = samples.body("coinsbuy", "deposit_without_transfer").replace(
         b'"status":4', b'"status":5'

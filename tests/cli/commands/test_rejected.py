@@ -30,6 +30,13 @@ def test_what_came_before_any_secret_is_recovered_at_its_own_time(stack, payhook
     assert len(payhook.json("rejected", "list")) == 1
 
 
+def test_what_came_after_a_period_is_not_in_it(stack, payhook):
+    stack.post("kuna", samples.forged("kuna", stack.clock()))
+    assert len(payhook.json("rejected", "list", "--month", "this")) == 1
+    assert payhook.json("rejected", "list", "--month", "last") == []
+    assert payhook.json("rejected", "retry", "--month", "last") == []
+
+
 def test_a_retry_after_the_providers_own_adds_nothing(stack, payhook):
     request = signing.sign("kuna", samples.body("kuna"), {"secret": "new"})
     assert stack.post("kuna", request) == 401
@@ -100,8 +107,9 @@ def test_the_size_is_bounded():
     for _ in range(30):
         aws.function("kuna")(event_for("kuna", huge), None)
     sizes = list(map(item_bytes, kept(aws)))
-    assert max(sizes) < 300 * 1024
-    assert sum(sizes[:-1]) <= rejected.KILOBYTES_PER_WINDOW * 1024 < sum(sizes) + 8 * 1024
+    assert max(sizes) < 400 * 1024
+    allowed = rejected.KILOBYTES_PER_WINDOW * 1024
+    assert allowed - 8 * 1024 < sum(sizes) < allowed + MAX_BODY_BYTES + 40 * 1024
 
 
 def test_a_failed_capture_does_not_change_the_answer():

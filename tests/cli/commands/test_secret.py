@@ -4,8 +4,8 @@ import pytest
 
 from payhook import providers, signing
 from payhook_cli import samples
-from payhook_cli.operations import key_text, vault
-from payhook_cli.operations.target import Where
+from payhook_cli.operations.secrets import key_text, vault
+from payhook_cli.operations.stack.target import Where
 from tests.providers.test_finrax import PEM
 
 
@@ -14,6 +14,7 @@ def stored(payhook):
     return lambda provider: vault.read(Where(local=payhook.stack_options[1]).open(), provider)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 @pytest.mark.parametrize(
     "text", ["hush-ключ", "hush-ключ\r\n", '{"keys": [{"secret": "hush-ключ"}]}\n']
@@ -28,6 +29,12 @@ def test_a_secret_is_read_as_it_was_saved_and_never_printed(
     output = payhook("secret", "set", "kuna", *options, input=path.read_bytes())
     assert "hush" not in output + payhook("secret", "list", "kuna", "--json")
     assert stack.post("kuna", signing.sign("kuna", b"{}", {"secret": "hush-ключ"})) == 200
+
+
+def test_a_key_for_adyen_asks_for_its_mode_until_it_has_one(payhook):
+    assert "--mode live" in payhook("secret", "set", "adyen", "--yes", input="ab" * 32)
+    payhook("secret", "set", "adyen", "--keep-keys", "--mode", "live", "--yes")
+    assert "--mode live" not in payhook("secret", "list", "adyen")
 
 
 BAD = [
@@ -52,7 +59,7 @@ BAD = [
     ("stripe", "STRIPE_SECRET_KEY=sk_live_hush", "a Stripe API key"),
     ("kuna", "STRIPE_SECRET=hush", "a key for stripe"),
     ("kuna", "KUNA_KEY=hush\nKUNA_SECRET=hush", "several variables"),
-    ("kuna", "DB_HOST=hush", "no variable that is named as a key"),
+    ("kuna", "DB_HOST=hush", "and not like the key"),
     ("kuna", "KUNA_SECRET=", "no value"),
     ("kuna", "KUNA_SECRET=${hush}", "has a $"),
 ]
@@ -131,6 +138,7 @@ def test_repeated_addresses_add_up(payhook, stored):
     assert "other values" in payhook(*words, "any", "--allowed-ips", "203.0.113.1", exit_code=2)
 
 
+@pytest.mark.slow
 def test_removing_the_new_key_after_a_rotation_is_warned_of_everywhere(payhook):
     rotated = payhook.run("secret", "rotate", "kuna", "--label", "new", input="hush").stderr
     assert "the old one still ends" in rotated
@@ -190,6 +198,7 @@ def test_removing_the_last_key_asks_first(payhook, stored):
     assert stored("coinsbuy") == {"keys": []}
 
 
+@pytest.mark.slow
 def test_set_mends_a_secret_that_is_not_a_document(stack, payhook):
     stack.set_secret("kuna", "hush, typed into the console")
     (kuna,) = [each for each in payhook.json("status")["providers"] if each["provider"] == "kuna"]
@@ -198,6 +207,7 @@ def test_set_mends_a_secret_that_is_not_a_document(stack, payhook):
     assert stack.post("kuna", samples.signed("kuna")) == 200
 
 
+@pytest.mark.slow
 def test_a_secret_scheduled_for_deletion_is_named_and_set_starts_it_afresh(stack, payhook, stored):
     name = stack.environment("kuna")["SECRET_PREFIX"] + "kuna"
     stack.clients("secretsmanager").delete_secret(SecretId=name)

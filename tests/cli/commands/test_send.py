@@ -10,6 +10,7 @@ from tests.support.operator import Operator
 from tests.support.verifying import sample
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("provider", providers.names())
 def test_each_providers_sample_is_accepted_and_a_serial_makes_it_new(stack, payhook, provider):
     for serial in (1, 1, 2):

@@ -1,6 +1,9 @@
+import pytest
+
 from tests.support import stories
 
 
+@pytest.mark.slow
 def test_a_wrong_secret_loses_nothing_and_credits_nothing_twice(stack, payhook, ledger):
     def consume(count):
         assert ledger.drain() == count

@@ -11,7 +11,7 @@ from payhook.errors import AwsFailure
 from payhook_cli import samples
 from payhook_cli.local.server import Server
 from payhook_cli.local.template import PROJECT
-from payhook_cli.operations import indexes
+from payhook_cli.operations.stack import indexes
 from payhook_cli.problems import AwsTrouble, as_failures
 from tests.support.cloudformation import as_deployed, error
 from tests.support.operator import Operator
@@ -79,6 +79,7 @@ def test_samconfig_may_be_yaml(deployed, tmp_path):
         assert cause in deployed("status", exit_code=2)
 
 
+@pytest.mark.slow
 def test_variables_stand_for_options_and_a_change_names_its_stack(payhook, deployed):
     def chosen(*options, exit_code=0, **env):
         words = ("replay", "--since", "1s", *options)
@@ -98,12 +99,12 @@ def test_a_provider_that_is_off_is_listed_only_if_it_has_a_secret(stack, deploye
     manager, prefix = stack.clients("secretsmanager"), stack.environment("kuna")["SECRET_PREFIX"]
     for name in samples.secrets().keys() - {"stripe"}:
         manager.delete_secret(SecretId=prefix + name, ForceDeleteWithoutRecovery=True)
-    asked, query = [], indexes.query
-    monkeypatch.setattr(indexes, "query", lambda *a, **k: asked.append(k) or query(*a, **k))
+    asked, call = [], indexes.call
+    monkeypatch.setattr(indexes, "call", lambda *a, **k: asked.append(a[1]) or call(*a, **k))
     for command in ("events", "payments"):
         asked.clear()
         assert [row["provider"] for row in deployed.json(command, "list")] == ["stripe"]
-        assert len(asked) == 2 * items.TIMELINE_SHARDS  # Kuna is on.
+        assert asked.count("query") == 2 * items.TIMELINE_SHARDS  # Kuna is on.
     assert "stripe is switched off in shop" in deployed("secret", "set", "stripe", input="hush")
     assert "stripe (off)" in deployed("secret", "list")
     manager.delete_secret(SecretId=prefix + "stripe", ForceDeleteWithoutRecovery=True)

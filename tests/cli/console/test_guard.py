@@ -7,7 +7,7 @@ import pytest
 from botocore.exceptions import NoCredentialsError
 
 from payhook_cli import console as wing
-from payhook_cli.operations import sources
+from payhook_cli.operations.stack import provider_names
 from tests.support.console import ORIGIN, Console, ticket_on, words
 from tests.support.fake_aws import aws_error
 from tests.support.generated import Generated
@@ -15,6 +15,7 @@ from tests.support.generated import Generated
 EVENT, PAYMENT = f"kuna_{1:032x}", f"kuna_f{1:031x}"
 REPLAY = f"/replay/event/{EVENT}"
 CHANGES = [REPLAY, f"/replay/payment/{PAYMENT}", f"/retry/kuna-{1:017x}", "/redrive/1"]
+CHANGES += [f"/resolve/{PAYMENT}"]
 
 
 @pytest.fixture
@@ -104,7 +105,7 @@ def test_no_template_turns_escaping_off_and_no_asset_comes_from_elsewhere():
 
 
 def test_an_action_needs_the_ticket_of_its_own_question_and_spends_it(console):
-    for address in [*CHANGES, "/dead-letters", "/export"]:
+    for address in [*CHANGES, "/dead-letters", "/export", "/reconcile", "/reconcile/apply"]:
         assert console.post(address, "").status_code == 403
         assert (
             console.post(address, ticket_on(console.get("/export?view=tests"))).status_code == 403
@@ -119,10 +120,10 @@ def test_a_get_only_asks_with_the_count_and_the_stack(console, address):
     assert re.search(r"(Replay|Retry) 1 [a-z ]+\? .* Stack generated", console.read(address))
 
 
-def test_read_only_refuses_every_post_but_the_export_even_with_a_ticket(table):
+def test_read_only_refuses_every_post_but_those_that_only_read_even_with_a_ticket(table):
     console = Console(table.target, read_only=True)
-    refused = [*CHANGES, "/dead-letters"]
-    assert len([path for method, path in routes(console) if method == "POST"]) == len(refused) + 1
+    refused = [*CHANGES, "/dead-letters", "/reconcile/apply"]
+    assert len([path for method, path in routes(console) if method == "POST"]) == len(refused) + 2
     for address in refused:
         answer = console.post(address, console.session.ticket(f"{address}?"))
         assert (answer.status_code, "--read-only" in answer.text) == (403, True)
@@ -199,7 +200,7 @@ def test_an_empty_page_says_what_to_do_next():
 
 
 def test_a_name_or_an_id_with_a_slash_has_an_address(console, monkeypatch):
-    monkeypatch.setattr(sources, "known", lambda _: ["custom/acme"])
+    monkeypatch.setattr(provider_names, "known", lambda _: ["custom/acme"])
     assert "selected>custom/acme<" in console.get("/events?provider=custom/acme")
     router = console.app.url_map.bind("127.0.0.1:8090")
     for section in ("events", "payments", "rejected", "bytes", "retry", "replay/event"):

@@ -11,9 +11,13 @@ import pytest
 from payhook.aws import call
 from payhook_cli import samples
 from payhook_cli.local.stack import take_messages
-from payhook_cli.operations import dead_letters, payments, rebuild, rejected, vault
-from payhook_cli.operations.http import post
-from payhook_cli.operations.invented import stack_with_a_week
+from payhook_cli.operations import payments
+from payhook_cli.operations.delivery import dead_letters
+from payhook_cli.operations.payments import rebuild
+from payhook_cli.operations.refusals import rejected
+from payhook_cli.operations.secrets import vault
+from payhook_cli.operations.trying.sample_shop import stack_with_a_week
+from payhook_cli.operations.trying.sending import post
 from tests.support.console import Console, links, words
 
 MARKUP = '=1+1"><img src=x>\u202e\ud800'
@@ -48,13 +52,14 @@ def test_the_overviews_totals_are_those_of_the_export_by_the_consumers_rule(cons
     assert {row["live"] for row in rows} == {"true"}
     assert sums.keys() == {"EUR", "USD", "GBP", "JPY", "USDT"}
     assert [each for each in sums.values() if f"payments {each:,f} " not in overview] == []
-    assert "Left out: 2 tests, 2 in review, 1 unproven." in overview
+    assert "Left out: 2 tests, 4 in review, 1 unproven." in overview
 
 
 def test_the_overview_names_what_needs_a_look(target, overview):
     for concern in (
         "1 dead letter",
-        "2 payments to review",
+        "4 payments to review",
+        "1 open dispute",
         "2 stuck payments",
         "2 Square requests",
     ):

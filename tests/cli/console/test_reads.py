@@ -1,4 +1,4 @@
-"""What a page costs. With -s, it prints the table in docs/console.md."""
+"""What a page costs. With -s, it prints the figures in docs/console.md."""
 
 import pytest
 
@@ -10,6 +10,8 @@ PARTIAL = {
     "/payments": None,
     "/payments?state=failed": "This page is partial. It searched 500 payments",
     "/payments?view=review": "This page is partial",
+    "/payments?provider=kuna": "This sum holds only the newest 500 payments",
+    "/payments?view=disputed": "This page is partial",
     "/payments?view=stuck": "This page is partial",
     f"/payments/kuna_f{1:031x}": None,
     "/export": "Export at least 500 payments?",
@@ -35,6 +37,7 @@ def cost(table, console, address):
     return (len(table.reads), sum(table.reads)), text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("address", PARTIAL)
 def test_a_page_reads_as_much_of_100000_events_as_of_10000_and_says_what_is_partial(
     stacks, address

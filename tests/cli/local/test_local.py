@@ -15,7 +15,7 @@ from payhook_cli import samples
 from payhook_cli.app import app
 from payhook_cli.local.isolation import isolate
 from payhook_cli.local.template import PROJECT
-from payhook_cli.operations.http import post
+from payhook_cli.operations.trying.sending import post
 from tests.support.serving import serving
 
 EVENTS = PROJECT / "events"
@@ -30,6 +30,7 @@ def test_the_sample_events_are_current(tmp_path):
     assert contents(EVENTS) == contents(tmp_path), "run: make events"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", [*providers.names(), "rejected"])
 def test_each_sample_event_does_what_its_folder_says_under_sam_locals_secrets(stack, folder):
     for name, document in json.loads((EVENTS / "sam-local/secrets.json").read_text()).items():
@@ -97,6 +98,7 @@ def test_a_bad_event_file_gets_its_cause(tmp_path, content, cause):
     assert cause in result.output
 
 
+@pytest.mark.slow
 def test_serve_takes_the_users_secrets_and_any_sqs_client_reads_its_queue(tmp_path):
     secrets = tmp_path / "secrets.json"
     secrets.write_text(json.dumps({"kuna": {"keys": [{"secret": "mine"}]}}), "utf-16")
@@ -120,6 +122,7 @@ def test_isolation_drops_the_users_account(monkeypatch):
     assert session.client("sqs").meta.endpoint_url.startswith("http://127.0.0.1:")
 
 
+@pytest.mark.slow
 def test_the_demo_runs_from_the_wheel_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=PROJECT, check=True, capture_output=True)

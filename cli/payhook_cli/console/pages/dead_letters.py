@@ -7,9 +7,9 @@ from werkzeug.wrappers import Response
 
 from payhook.model.clock import format_time
 from payhook_cli.console import actions, addresses, failures, session
-from payhook_cli.operations import dead_letters, forwarding
-from payhook_cli.operations.indexes import in_parallel
-from payhook_cli.operations.pages import ROWS
+from payhook_cli.operations.delivery import dead_letters, forwarding
+from payhook_cli.operations.overview.paging import ROWS
+from payhook_cli.operations.stack.indexes import in_parallel
 from payhook_cli.problems import Failure
 
 pages = Blueprint("dead_letters", __name__)

@@ -5,11 +5,13 @@ from werkzeug.wrappers import Response
 
 from payhook.model.event import Event
 from payhook_cli.console import actions, addresses, failures, session
-from payhook_cli.operations import events, filters, forwarding, payments
-from payhook_cli.operations import pages as paging
-from payhook_cli.operations import replay as replaying
-from payhook_cli.operations.differences import differences
-from payhook_cli.operations.target import Target
+from payhook_cli.operations import events, payments
+from payhook_cli.operations.delivery import forwarding
+from payhook_cli.operations.events import replay as replaying
+from payhook_cli.operations.events.differences import differences
+from payhook_cli.operations.overview import filters
+from payhook_cli.operations.overview import paging as paging
+from payhook_cli.operations.stack.target import Target
 from payhook_cli.text import pretty
 
 pages = Blueprint("events", __name__)
@@ -71,7 +73,7 @@ def replay(event_id: str) -> Response | str:
 
 
 def _wanted(target: Target) -> events.Filter:
-    since, until = addresses.one("since"), addresses.one("until")
+    since, until = addresses.one("since"), addresses.until()
     kind, outcome, its, reference = map(addresses.many, ("type", "outcome", "object", "reference"))
     wanted = filters.for_events((), since, until, kind, outcome, its, reference)
     return wanted._replace(providers=addresses.providers(target))

@@ -7,10 +7,11 @@ from werkzeug.wrappers import Response
 
 from payhook_cli.console import actions, addresses, failures, session, wording
 from payhook_cli.console.formats import exactly
-from payhook_cli.operations import filters, recovery, rejected
-from payhook_cli.operations import pages as paging
-from payhook_cli.operations.explain import explanation
-from payhook_cli.operations.target import Target, Where
+from payhook_cli.operations.overview import filters
+from payhook_cli.operations.overview import paging as paging
+from payhook_cli.operations.refusals import recovery, rejected
+from payhook_cli.operations.refusals.explain import explanation
+from payhook_cli.operations.stack.target import Target, Where
 
 pages = Blueprint("rejected", __name__)
 

@@ -1,4 +1,4 @@
-// The two things that need a script: "/" goes to the search box, and the event list stays fresh.
+// What needs a script: "/" goes to the search box, calendars open, and the event list stays fresh.
 "use strict";
 
 document.addEventListener("keydown", (event) => {
@@ -8,6 +8,19 @@ document.addEventListener("keydown", (event) => {
   document.querySelector("[name=q]").select();
   document.querySelector("[name=q]").focus();
 });
+
+for (const dated of document.querySelectorAll(".dated")) {
+  const [field, calendar, button] = dated.querySelectorAll("input, button");
+  button.hidden = !calendar.showPicker;
+  button.addEventListener("click", () => {
+    calendar.value = /^\d{4}-\d\d-\d\d$/.test(field.value) ? field.value : "";
+    calendar.showPicker();
+  });
+  calendar.addEventListener("change", () => {
+    field.value = calendar.value;
+    field.focus();
+  });
+}
 
 function keepFresh(button, state) {
   let paused = false;

@@ -1,0 +1,1 @@
+"""What the commands take from a person: options, arguments, prompts and confirmations."""

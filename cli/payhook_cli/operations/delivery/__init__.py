@@ -1,0 +1,1 @@
+"""From the queue to the user's app: the forwarder, and dead letters."""

@@ -1,0 +1,41 @@
+"""Stored events. What `finding` has can be imported from here."""
+
+from payhook_cli.operations.events.finding import (
+    ID,
+    PAGE_SIZE,
+    Filter,
+    Row,
+    Tick,
+    Values,
+    allows,
+    amendments,
+    conflicts,
+    copies,
+    find,
+    get,
+    listing,
+    may_have_dropped,
+    received_bytes,
+    values,
+    whole_events,
+)
+
+__all__ = [
+    "ID",
+    "PAGE_SIZE",
+    "Filter",
+    "Row",
+    "Tick",
+    "Values",
+    "allows",
+    "amendments",
+    "conflicts",
+    "copies",
+    "find",
+    "get",
+    "listing",
+    "may_have_dropped",
+    "received_bytes",
+    "values",
+    "whole_events",
+]

@@ -1,0 +1,1 @@
+"""How a stack is doing, and lists, searches and exports across all that it holds."""

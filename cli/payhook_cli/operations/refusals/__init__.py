@@ -1,0 +1,1 @@
+"""Requests that were refused: reading them, saying why, and trying them again."""

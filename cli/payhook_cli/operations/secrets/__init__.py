@@ -1,0 +1,1 @@
+"""A stack's keys and settings."""

@@ -1,0 +1,1 @@
+"""Reaching a stack: which one, under whose account, and how its indexes are read."""

@@ -1,0 +1,1 @@
+"""Providers' statements: reading their files, and holding them against the payments."""

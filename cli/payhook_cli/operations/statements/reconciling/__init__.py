@@ -1,0 +1,1 @@
+"""Statements against payments: gather the rows, compare them, and book what payhook lacks."""
