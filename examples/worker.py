@@ -2,8 +2,8 @@
 
 python examples/worker.py QUEUE_URL [DATABASE]
 
-Your shop fills the table `orders`. A payment that has to be checked against its order, and comes
-before it, is held. Once the order is there, `payhook payments replay REFERENCE` credits it.
+Your shop fills the table `orders`. A payment whose `worth` is null has to be checked against its
+order, or is held. Once the order is there, `payhook payments replay REFERENCE` credits it.
 """
 
 import re
@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 import boto3
 
-from payhook.consumer import BadMessage, Order, Payment, parse
+from payhook.consumer import BadMessage, Credit, Order, Payment, parse
 
 # Amounts are text, because SQLite's numbers are floats.
 TABLES = """
@@ -27,7 +27,7 @@ CREATE TABLE IF NOT EXISTS orders
 """
 UPSERT = """
 INSERT INTO payments (id, version, reference, currency, credit)
-VALUES (:id, :version, :reference, :currency, :credit)
+VALUES (:id, :version, :reference, :currency, :worth)
 ON CONFLICT (id) DO UPDATE
 SET version = excluded.version, reference = excluded.reference,
     currency = excluded.currency, credit = excluded.credit
@@ -37,16 +37,22 @@ WHERE excluded.version >= payments.version;
 
 def keep(database: sqlite3.Connection, payment: Payment) -> None:
     """Repeats and any order are harmless. Never add to a balance here: sum the table."""
-    query = "SELECT currency, amount, provider_id FROM orders WHERE reference = ?"
-    found = database.execute(query, [payment.reference]).fetchone()
-    credit = payment.credit(found and Order(found[0], found[1] and Decimal(found[1]), found[2]))
+    credit = credit_of(database, payment)
     row = {"id": payment.id, "version": payment.version, "reference": payment.reference}
-    row |= {"currency": credit.currency, "credit": f"{credit.amount:f}"}
+    row |= {"currency": credit.currency, "worth": f"{credit.amount:f}"}
     with database:
         if database.execute(UPSERT, row).rowcount:
             held = ["held:", *credit.held] if credit.held else []
             currency = ascii(credit.currency or "")[1:-1]  # It is text from a callback.
-            print(payment.id, payment.state, row["credit"], currency, *held, flush=True)
+            print(payment.id, payment.state, row["worth"], currency, *held, flush=True)
+
+
+def credit_of(database: sqlite3.Connection, payment: Payment) -> Credit:
+    if payment.worth is not None:
+        return Credit(payment.worth, payment.currency, payment.review)
+    query = "SELECT currency, amount, provider_id FROM orders WHERE reference = ?"
+    found = database.execute(query, [payment.reference]).fetchone()
+    return payment.credit(found and Order(found[0], found[1] and Decimal(found[1]), found[2]))
 
 
 def balances(database: sqlite3.Connection) -> dict[tuple[str | None, str | None], Decimal]:

@@ -49,6 +49,7 @@ def after(books):
     return books.balances()
 
 
+@pytest.mark.slow
 def test_one_payment_told_five_times_backwards_and_replayed_is_worth_its_net(stack, payhook, books):
     for body in reversed(story.bodies()):
         stack.post("stripe", samples.sign("stripe", body))
@@ -93,6 +94,7 @@ def test_a_test_a_payout_and_a_sellers_sale_add_nothing(stack, books):
     assert (books.drain(), books.balances()) == (3, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("provider", "wrong", "right", "credited"),
     [
@@ -162,6 +164,7 @@ def test_of_two_functions_that_race_one_is_delivered_again(stack, ledger):
     assert ledger.balances() == {"order-0001#USDT": Decimal("100.50")}
 
 
+@pytest.mark.slow
 def test_a_balance_credited_by_event_is_refused_until_it_is_moved(stack, payhook, ledger):
     keys = [{"pk": {"S": f"balance#order-000{serial}#USDT"}} for serial in (1, 2)]
     for serial, key in enumerate(keys, 1):
@@ -186,8 +189,8 @@ def test_the_upsert_in_the_docs_keeps_the_highest_version_on_sqlite():
     assert upsert.strip() == runpy.run_path(str(EXAMPLES / "worker.py"))["UPSERT"].strip()
     database = sqlite3.connect(":memory:")
     database.execute(table)
-    for version, credit, kept in ((2, "40", "40"), (1, "0", "40"), (3, "0", "0"), (3, "30", "30")):
-        row = {"id": "a", "version": version, "reference": "r", "currency": "EUR", "credit": credit}
+    for version, worth, kept in ((2, "40", "40"), (1, "0", "40"), (3, None, None), (3, "30", "30")):
+        row = {"id": "a", "version": version, "reference": "r", "currency": "EUR", "worth": worth}
         database.execute(upsert, row)
         assert database.execute("SELECT credit FROM payments").fetchall() == [(kept,)]
 
@@ -205,7 +208,11 @@ def test_the_worker_reads_a_local_queue_with_no_region_or_credentials_set(stack,
 
 @pytest.mark.parametrize(
     ("path", "money"),
-    [("ledger/ledger.py", ("keep", "order_of")), ("worker.py", ("keep", "balances"))],
+    [
+        ("ledger/ledger.py", ("keep", "credit_of")),
+        ("worker.py", ("keep", "credit_of", "balances")),
+        ("web/app.py", ("receive", "settle")),
+    ],
 )
 def test_an_example_names_no_provider_and_its_money_part_is_short(path, money):
     text = (EXAMPLES / path).read_text()

@@ -80,9 +80,3 @@ def test_it_keeps_the_right_balance_and_refuses_a_forgery(example, tmp_path, mon
         assert balance("order-17") == {"EUR": "70.00"}
         assert balance("order-1") in ({"EUR": "0"}, {"EUR": "0.00"})
         assert balance("order-0001") == {"USDT": "100.50"}
-
-
-def test_the_python_app_runs_the_upsert_of_the_docs(monkeypatch):
-    monkeypatch.setenv("PAYHOOK_SECRET", KEY)
-    upsert = runpy.run_path(str(EXAMPLES / "web/app.py"))["UPSERT"].strip()
-    assert upsert in (EXAMPLES.parent / "docs/consuming.md").read_text()

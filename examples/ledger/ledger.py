@@ -1,4 +1,9 @@
-"""A consumer that keeps each customer's balance in DynamoDB, for every provider.
+r"""A consumer that keeps each customer's balance in DynamoDB, for every provider.
+
+In this folder, with the stack's QueueArn output in QUEUE_ARN:
+    sam build
+    sam deploy --stack-name ledger --resolve-s3 --capabilities CAPABILITY_IAM \
+        --parameter-overrides QueueArn=$QUEUE_ARN
 
 The table holds, by `pk`:
     payment#<id>                    each payment's highest version, and what it added to a balance
@@ -6,7 +11,7 @@ The table holds, by `pk`:
     order#<reference>               written by your shop: the `currency` and `price` that it
                                     expects, and the `payment_id` that the provider gave it
 
-A payment that has to be checked against its order, and comes before it, is held and adds nothing.
+A payment whose `worth` is null has to be checked against its order, and adds nothing without one.
 Once the order is written, `payhook payments replay REFERENCE` credits it.
 """
 
@@ -25,7 +30,7 @@ from aws_lambda_powertools.utilities.batch import (
 from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
 from boto3.dynamodb.types import TypeDeserializer, TypeSerializer
 
-from payhook.consumer import Order, Payment, parse
+from payhook.consumer import Credit, Order, Payment, parse
 
 # Python rounds at 28 digits, and a coin with 18 decimals can have more.
 EXACT = Context(prec=MAX_PREC)
@@ -50,7 +55,7 @@ def keep(payment: Payment) -> None:
     old = read(f"payment#{payment.id}")
     if payment.version < old.get("version", 0):
         return
-    credit = payment.credit(order_of(payment))
+    credit = credit_of(payment)
     balance = f"balance#{payment.reference or 'unassigned'}#{credit.currency}"
     moves = {balance: credit.amount}
     if old:
@@ -64,11 +69,12 @@ def keep(payment: Payment) -> None:
         logger.warning("held", payment=payment.id, because=credit.held)
 
 
-def order_of(payment: Payment) -> Order | None:
-    found = read(f"order#{payment.reference}") if payment.unproven and payment.reference else {}
-    if not found:
-        return None
-    return Order(found.get("currency"), found.get("price"), found.get("payment_id"))
+def credit_of(payment: Payment) -> Credit:
+    if payment.worth is not None:
+        return Credit(payment.worth, payment.currency, payment.review)
+    found = read(f"order#{payment.reference}") if payment.reference else {}
+    order = Order(found.get("currency"), found.get("price"), found.get("payment_id"))
+    return payment.credit(order if found else None)
 
 
 def read(pk: str) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 //
 //   npm install && PAYHOOK_SECRET=whsec_... node server.js
 //
-// A payment with something `unproven` is left out of the balance: check it against your order.
+// A payment whose `worth` is null is left out of the balance: check its `unproven` with your order.
 
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
@@ -17,14 +17,14 @@ function keep(payment) {
   payments.set(payment.id, payment);
   writeFileSync(`${file}.new`, JSON.stringify([...payments]), { flush: true });
   renameSync(`${file}.new`, file);
+  if (payment.worth == null) console.warn(`${payment.id} is held: ${payment.unproven}`);
 }
 
 function balance(reference) {
   const totals = new Map();
   for (const p of payments.values()) {
-    const counts = p.direction === "in" && p.live !== false && !p.review.length && !p.unproven.length;
-    if (counts && p.reference === reference) {
-      totals.set(p.currency, add(totals.get(p.currency) ?? "0", p.net));
+    if (p.reference === reference && p.currency && p.worth != null) {
+      totals.set(p.currency, add(totals.get(p.currency) ?? "0", p.worth));
     }
   }
   return Object.fromEntries(totals);
