@@ -3,11 +3,14 @@
 import json
 import time
 from functools import cache
+from unittest import mock
+from urllib.parse import urlsplit
 
 from payhook import aws
 from payhook.model.request import Request
 from payhook_cli.local.template import PROJECT
-from payhook_cli.operations.http import post
+from payhook_cli.operations.trying import sending
+from payhook_cli.operations.trying.sending import post
 from rehearsal.sam import build, sam
 from tests.support.operator import Operator
 from tests.support.transformed import routes
@@ -71,14 +74,28 @@ class Deployment:
         return {r["LogicalResourceId"]: r["PhysicalResourceId"] for r in found["StackResources"]}
 
     def post(self, provider, request, domain=None):
-        """To loopback: the URLs in the stack's outputs name AWS's own hosts."""
-        host = {"Host": domain or f"{self._api}.execute-api.localhost:{self._port}"}
-        addressed = Request(request.body, request.headers | host, request.query)
         for _ in range(3):  # The deadlines are the real ones, and a busy machine can miss them.
-            status = post(f"http://127.0.0.1:{self._port}/webhooks/{provider}", addressed).status
+            status = self._to_loopback(f"/webhooks/{provider}", request, domain).status
             if status != 503:
                 break
         return status
+
+    def check(self, *names, exit_code=0):
+        """`payhook check`, by route."""
+
+        def to_loopback(url, request):
+            host, path = urlsplit(url)[1:3]
+            return self._to_loopback(path, request, None if ".execute-api." in host else host)
+
+        with mock.patch.object(sending, "post", to_loopback):
+            said = self.payhook.json("check", *names, exit_code=exit_code)
+        return {each["route"]: each for each in said["routes"]}
+
+    def _to_loopback(self, path, request, domain):
+        """The URLs in the stack's outputs name AWS's own hosts."""
+        host = {"Host": domain or f"{self._api}.execute-api.localhost:{self._port}"}
+        addressed = Request(request.body, request.headers | host, request.query)
+        return post(f"http://127.0.0.1:{self._port}{path}", addressed)
 
     def sweep(self):
         name = self.resources()["SweeperFunction"]

@@ -91,6 +91,14 @@ def test_square_verifies_under_either_name_and_no_other(company):
     assert len(take_versions(stack)) == 2
 
 
+def test_check_passes_under_the_domain(company):
+    stack = company.stack
+    routes = stack.check("square")
+    assert routes["square"]["url"] == f"https://{DOMAIN}/webhooks/square"
+    (probe,) = take_messages(stack.clients("sqs"), stack.outputs()["QueueUrl"])
+    assert consumer.parse(probe).id == routes["square"]["event_id"]
+
+
 def test_after_a_restore_every_version_is_above_those_that_were_sent(company):
     """The steps of docs/how-to/restore-the-table.md."""
     stack, dynamodb = company.stack, company.stack.clients("dynamodb")

@@ -39,6 +39,7 @@ def test_a_new_stack_has_its_default_providers_and_accepts_no_sample_key(deploym
     on = [each["provider"] for each in deployment.payhook.json("status")["providers"]]
     assert on == ["coinsbuy", "finrax", "flashfx", "kuna", "transfaar"]
     assert deployment.post("kuna", samples.signed("kuna")) == 503
+    assert "no secret is set" in deployment.check("kuna", exit_code=1)["kuna"]["cause"]
     assert queued_ids(deployment) == []
 
 
@@ -68,6 +69,17 @@ def test_a_custom_sender_needs_only_its_secret(deployment):
     request = signing.sign(name, samples.body(name), key, scheme=document["scheme"])
     assert [deployment.post(each, request) for each in (name, name, "custom/x")] == [200, 200, 404]
     assert queued_ids(deployment) == expected_ids(name)
+
+
+def test_check_proves_every_route_and_leaves_nothing_but_its_probes(deployment):
+    refused = deployment.payhook.json("rejected", "list")
+    routes = deployment.check()
+    assert routes.keys() == {*providers.names(), "custom/acme"}
+    assert {each["forgery"] for each in routes.values()} == {"refused"}
+    assert {each["probe"] for each in routes.values()} == {"queued", "no_signing_key"}
+    probes = [each["event_id"] for each in routes.values() if each["probe"] == "queued"]
+    assert queued_ids(deployment) == sorted(probes)
+    assert deployment.payhook.json("rejected", "list") == refused
 
 
 def test_the_built_sweeper_delivers_what_could_not_be_sent(deployment):

@@ -34,7 +34,7 @@ def clock(release, monkeypatch):
 @pytest.fixture
 def stack(release, clock, monkeypatch):
     """Today's stack, with the release's secrets and empty tables."""
-    # Hundreds of commands run here, and making its clients is most of each one's time.
+    # Hundreds of commands run here, and making its clients is much of each one's time.
     connect = aws.connect
     monkeypatch.setattr(aws, "connect", cache(lambda *a, **k: cache(connect(*a, **k))))
     with Harness(secrets={}) as harness:

@@ -6,6 +6,10 @@ import math
 from tests.releases.probes import library
 from tests.releases.signatures import accepts_the_same_calls
 
+# Defaults that were put right, as (released, today's). Five places let five hanging requests hold
+# up every other payment.
+CORRECTED_DEFAULTS = {"parameter ForwardConcurrency": (5, 20)}
+
 
 def library_breaks(recorded):
     """Only by import and getattr, as a program finds things, so it is free to live elsewhere."""
@@ -74,9 +78,11 @@ def _keeps_option(_key, then, now):
 
 def _keeps_stack_entry(key, then, now):
     if key.startswith("resource "):
-        return then == {name: _for_a_released_stack(value) for name, value in now.items()}
+        return now == then or then == {n: _for_a_released_stack(v) for n, v in now.items()}
     if not key.startswith("parameter "):
         return now.get("Condition") in (None, then.get("Condition"))
+    if (then.get("Default"), now.get("Default")) == CORRECTED_DEFAULTS.get(key):
+        then = then | {"Default": now["Default"]}
     return (
         all(now.get(name) == then[name] for name in ("Type", "Default") if name in then)
         and _allows_as_much(then.get("AllowedValues"), now.get("AllowedValues"))

@@ -1,5 +1,6 @@
 """A recording, put into today's local stack."""
 
+from payhook.aws.payment_items import RISE
 from tests.releases.comparison import exact
 from tests.releases.probes import wire
 
@@ -30,7 +31,16 @@ class Restored:
             for start in range(0, len(puts), _BATCH):
                 batch = {self.stack.values[table]: puts[start : start + _BATCH]}
                 self.stack.clients("dynamodb").batch_write_item(RequestItems=batch)
+        self._bring_up_to_date()
         return self
+
+    def _bring_up_to_date(self):
+        """Sent or shown today, an event has its payment's last version, which an update raises."""
+        sent = [each["data"] for each in self.documents.values() if "payment" in each["data"]]
+        payments = sorted((each["payment"] for each in sent), key=lambda each: each["version"])
+        last = {each["id"]: each | {"version": each["version"] + RISE} for each in payments}
+        for data in sent:
+            data["payment"] = last[data["payment"]["id"]]
 
     def items(self, kind):
         """As recorded."""

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from payhook.model.event import content_id
 from tests.releases.comparison import lost
 from tests.releases.restored import Restored
@@ -31,6 +33,7 @@ def test_each_verifies_and_gives_the_same_id_and_message(release, stack, clock):
     assert queued.keys() == empty.messages.keys()
 
 
+@pytest.mark.slow
 def test_each_is_still_a_duplicate_and_queues_nothing(restored, stack):
     stack.sweep()
     restored.take()

@@ -76,7 +76,9 @@ def without_query(self, body, headers=None, query="", source_ip=""):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_removed_or_changed_name_is_reported(release, monkeypatch, damage, key):
-    entry = {key: release.read("library")[key]}
+    recorded = release.read("library")
+    key = key if key in recorded else key.replace("payhook.request", "payhook.model.request")
+    entry = {key: recorded[key]}
     damage(monkeypatch)
     (found,) = library_breaks(entry)
     assert found.startswith(f"{key} ")

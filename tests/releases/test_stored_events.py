@@ -3,6 +3,8 @@
 import base64
 import csv
 
+import pytest
+
 from tests.releases.comparison import exact, lost
 from tests.releases.probes import wire
 
@@ -17,6 +19,7 @@ def test_the_recording_has_every_kind_of_item(restored):
     assert restored.messages.keys() == {item["pk"]["S"] for item in restored.items("event")}
 
 
+@pytest.mark.slow
 def test_each_event_is_shown_whole_with_its_conflicts(restored, payhook):
     expected = {}
     for item in restored.items("event"):
@@ -28,6 +31,7 @@ def test_each_event_is_shown_whole_with_its_conflicts(restored, payhook):
     assert lost(expected, shown) == []
 
 
+@pytest.mark.slow
 def test_each_event_is_shown_to_a_person(restored, payhook):
     conflicts = [item["pk"]["S"] for item in restored.items("conflict")]
     for name, document in restored.documents.items():
@@ -37,6 +41,7 @@ def test_each_event_is_shown_to_a_person(restored, payhook):
         assert text.count("Conflict, received") == conflicts.count(name)
 
 
+@pytest.mark.slow
 def test_raw_gives_the_very_bytes_of_each_request(restored, payhook):
     for callback in restored.callbacks:
         for name in callback["ids"] if callback["outcome"] == "stored" else ():
@@ -52,18 +57,21 @@ def test_an_objects_history_has_its_events(restored, payhook):
         assert document["id"] in [row["id"] for row in payhook.json("events", "list", *wanted)]
 
 
+@pytest.mark.slow
 def test_every_event_is_exported(restored, payhook):
     exported = [*map(exact, payhook.run("events", "export").stdout.splitlines())]
     assert len(exported) == len(restored.documents)
     assert lost(restored.documents, {each["id"]: each for each in exported}) == []
 
 
+@pytest.mark.slow
 def test_the_csv_export_keeps_its_rows_and_its_columns_in_their_places(release, restored, payhook):
     then = [*csv.reader(release.read("export_csv"))]
     now = csv.reader(payhook.run("events", "export", "--format", "csv").stdout.splitlines())
     assert [row[: len(then[0])] for row in now] == then
 
 
+@pytest.mark.slow
 def test_every_event_is_replayed(restored, payhook):
     assert payhook.json("replay", "--all")["events"] == len(restored.messages)
     replays = {
@@ -73,6 +81,7 @@ def test_every_event_is_replayed(restored, payhook):
     assert lost(replays, restored.take()) == []
 
 
+@pytest.mark.slow
 def test_the_sweeper_sends_the_pending_events_once_and_no_others(restored, stack):
     assert lost({"sent": len(restored.pending), "failed": 0}, stack.sweep()) == []
     sent = restored.take()

@@ -49,6 +49,29 @@ def enumerate_faults(provider, name=None, depth=2, plan=None, **options):
                 )
 
 
+def _linked():
+    """An invoice and its session, and two intents that pay it. Nothing else names all four."""
+    said = {"invoice": "in_1", "subscription": "sub_1", "customer": "cus_1"}
+    paying = {"object": "invoice_payment", "invoice": "in_1", "amount_paid": 500}
+    objects = [
+        ("invoice.paid", {**said, "object": "invoice", "id": "in_1"}),
+        (
+            "checkout.session.completed",
+            {**said, "object": "checkout.session", "id": "cs_1", "client_reference_id": "plan-1"},
+        ),
+        *(
+            ("invoice_payment.paid", {**paying, "id": name, "payment": {"payment_intent": name}})
+            for name in ("pi_first", "pi_second")
+        ),
+    ]
+    return [
+        json.dumps(
+            {"id": f"evt_link_{n}", "type": event, "data": {"object": each | {"currency": "eur"}}}
+        ).encode()
+        for n, (event, each) in enumerate(objects)
+    ]
+
+
 def random_schedule(seed, **options):
     chance = random.Random(seed)
     rate = chance.choice([0.02, 0.1, 0.3])
@@ -76,8 +99,10 @@ def random_schedule(seed, **options):
                 then = steal if provider == "coinsbuy" else None
                 world.deliver(start + chance.uniform(0, 0.1), provider, sign, then)
         world.forge(chance.uniform(0, 0.1), provider, samples.forged(provider, world.clock()))
-    # One payment, whose callbacks race each other, so that several functions add to it at once.
-    for body in chance.sample(story.bodies(), 3):
+    # Callbacks that race each other, so that several functions add to a payment or a link at once.
+    for body in chance.sample(story.bodies(), 3) + chance.sample(_linked(), 3):
         sign = partial(samples.sign, "stripe", body, None)
         world.deliver(chance.choice([0, 0, 60]) + chance.uniform(0, 0.1), "stripe", sign)
+    if seed % 2:
+        world.operate(chance.choice([0, 0.1, 60, 120]))
     return world

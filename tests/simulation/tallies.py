@@ -22,6 +22,7 @@ def of_seeds(seeds):
                 "AWS calls": world.calls,
                 "faults injected": len(world.faults),
                 "events answered 200": len(world.answered),
+                "decisions": len(world.decided),
                 "ids repeated": len(world.repeated()),
                 FAILED: int(bool(failed)),
             }

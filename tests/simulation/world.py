@@ -15,9 +15,11 @@ from payhook.aws import parallel
 from payhook.aws.payment_items import to_stored
 from payhook.aws.payments import PaymentStore
 from payhook.payments.fold import fold
+from payhook.payments.links import sides
 from payhook.payments.payment import payment_id
-from payhook.pipeline.readings import read
+from payhook.pipeline.readings import read_all
 from payhook.web.endpoint import Answer
+from tests.simulation import operating
 from tests.simulation.scheduler import Scheduler
 from tests.support.fake_aws import FIFO_WINDOW, FUNCTIONS, FakeAws, aws_error
 from tests.support.fake_queue import FakeQueue
@@ -64,6 +66,8 @@ class World:
         self.calls = 0
         self.answered = set()
         self.attempts = 0
+        self.decided = []
+        self._is_operated = False
         self._authentic = {}
         self._readings = {}
         self._choose_fault = choose_fault
@@ -84,7 +88,7 @@ class World:
                 events = [each.event for each in verified(provider, request, now=began)]
                 for event in events:
                     self._authentic.setdefault(event.id, []).append(event.summary.as_json())
-                    self._readings[event.id] = read(providers.load(provider), event)
+                    self._readings[event.id] = read_all(providers.load(provider), event)
                 if self._post(provider, request) == 200:
                     self.answered.update(event.id for event in events)
                     if self.clock() - began <= PATIENCE.get(provider, 10):
@@ -96,6 +100,22 @@ class World:
     def forge(self, delay, provider, request):
         self._send(delay, lambda: self._post(provider, request))
 
+    def operate(self, delay):
+        chance, self._is_operated = random.Random(self.random.random()), True
+
+        def around(operation, effect):  # A rebuild reads much, and should often get to write.
+            may_fail = operation in ("update_item", "send_message") or chance.random() < 0.1
+            return self._call(10, operation, effect, may_fail)
+
+        def actor():
+            for _ in range(chance.choice([1, 2, 4])):
+                with contextlib.suppress(Death):
+                    member = operating.act(operating.target(self.aws, around), chance)
+                    self.decided += filter(None, [member])
+                self.scheduler.sleep(chance.choice([0, 0.05, 20]))
+
+        self._send(delay, actor)
+
     def run(self):
         """The names of the checks that failed."""
         if self._sweeper:
@@ -103,12 +123,13 @@ class World:
         for _ in range(2 if self.queue else 0):
             self.scheduler.spawn(0, self._poll_while_busy)
         # The scheduler interleaves invocations; threads inside one would be out of its hands.
-        with mock.patch.object(parallel, "WORKERS", 1):
+        with mock.patch.object(parallel, "WORKERS", 1), operating.machine(self.clock):
             self.scheduler.run()
         return self._failed_checks()
 
     def repeated(self):
-        counts = Counter(json.loads(body)["id"] for body in self.aws.messages)
+        queued = map(json.loads, self.aws.messages)
+        counts = Counter(message["id"] for message in queued if not _is_announcement(message))
         return [event_id for event_id, count in counts.items() if count > 1]
 
     def _failed_checks(self):
@@ -120,6 +141,7 @@ class World:
                 message
                 for message in queued
                 if message["data"]["summary"] not in self._authentic.get(message["id"], [])
+                and not _is_announcement(message)
             ],
             **self._failed_payment_checks(self.queue.taken if self.queue else queued),
             "not forwarded in order": self.queue
@@ -131,21 +153,36 @@ class World:
 
     def _failed_payment_checks(self, queued):
         """The consumer's rule on the queue, against the fold of every event that was stored."""
-        sets = {}
-        for event_id, reading in self._readings.items():
-            if reading and (event_id, "event") in self.aws.items():
-                its_id = payment_id(event_id.rpartition("_")[0], reading.about.provider_id)
-                sets.setdefault(its_id, []).append(reading.encode())
-        right = {its_id: fold(its_id, len(each), each) for its_id, each in sets.items()}
+        stored = [to_stored(item) for (_, sk), item in self.aws.items().items() if sk == "payment"]
+        sets, bases = self._right_sets(), Counter()
+        for each in stored if self._is_operated else ():
+            bases[each.id] = each.base
+            sets.setdefault(each.id, {}).update(
+                {r.decision: r.encode() for r in each.readings() if r.decision}
+            )
+        members = {member for each in sets.values() for member in each.values()}
+        right = {i: fold(i, bases[i] + len(each), each.values()) for i, each in sets.items()}
         sent = [message["data"]["payment"] for message in queued if "payment" in message["data"]]
         kept = {each["id"]: each for each in sorted(sent, key=lambda each: each["version"])}
-        stored = [to_stored(item) for (_, sk), item in self.aws.items().items() if sk == "payment"]
         return {
+            "decision lost": {each.encode() for each in self.decided} - members,
             "wrong balance": kept != {i: as_json(payment) for i, payment in right.items()},
             "two contents": len({json.dumps(each) for each in sent})
             != len({(each["id"], each["version"]) for each in sent}),
             "misfiled": [each for each in stored if PaymentStore.is_misfiled(each, each.fold())],
         }
+
+    def _right_sets(self):
+        by_provider, sets = {}, {}
+        for event_id, readings in self._readings.items():
+            if (event_id, "event") in self.aws.items():
+                by_provider.setdefault(event_id.rpartition("_")[0], []).extend(readings)
+        for provider, readings in by_provider.items():
+            own = [each for each in readings if each.about.names != "link"]
+            for each in (*own, *(pair for link in sides(readings) for pair in link.pairs())):
+                members = sets.setdefault(payment_id(provider, each.about.provider_id), {})
+                members.setdefault(each.event_id, each.encode())
+        return sets
 
     def _outlasted_window(self, event_id):
         """Its mark stood until the window was closing, and faults were still coming by then."""
@@ -207,11 +244,11 @@ class World:
         idle.append(instance)
         return answer
 
-    def _call(self, timeout, operation, effect):
+    def _call(self, timeout, operation, effect, may_fail=True):
         self.scheduler.sleep(self.random.uniform(0.001, 0.03))
         fault = self._choose_fault(self.calls, operation, self.clock() - self._start)
         self.calls += 1
-        if fault is None:
+        if fault is None or not may_fail:
             try:
                 return effect()
             finally:
@@ -229,6 +266,11 @@ class World:
         if fault.startswith("timeout"):
             raise ReadTimeoutError(endpoint_url="")
         raise aws_error("ThrottlingException" if fault == "throttled" else "InternalServerError")
+
+
+def _is_announcement(message):
+    """It stands for no callback, and so is judged only by the payment that it carries."""
+    return message["data"]["verification"] == {"covers": "fields", "fields": [], "key": None}
 
 
 def _in_order(messages):

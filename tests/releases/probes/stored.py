@@ -50,6 +50,8 @@ class _Recorder:
         stack.invoke("sweeper", {})
         messages = {json.loads(each["body"])["id"]: each for each in wire.take(stack)}
         self.payhook("replay", min(messages))
+        if hasattr(providers.load("kuna"), "facts"):  # The first release has no payments.
+            files["payments"] = self.payments()
         return files | {
             "messages": dict(sorted(messages.items())),
             "replays": wire.take(stack),
@@ -73,6 +75,9 @@ class _Recorder:
             ids = line.get("event_ids") or [line["event_id"]]
             self.callbacks.append({"outcome": expected, "ids": ids, **callback})
         self.stack.clock.return_value += 5  # Time enough for a function to read a new secret.
+
+    def payments(self):
+        return {each["id"]: each for each in self.json("payments", "list", "--limit", 0)}
 
     def secret(self, provider):
         name = self.stack.environment(provider)["SECRET_PREFIX"] + provider

@@ -1,5 +1,6 @@
 """What a stack lives through before it is recorded. Every key is plainly a sample."""
 
+import json
 from unittest import mock
 
 from payhook.request import MAX_BODY_BYTES, Request
@@ -26,6 +27,9 @@ def set_secrets(payhook):
     for provider, document in samples.secrets().items():
         url = ["--url", document["url"]] if "url" in document else []
         for entry in document["keys"]:
+            if "webhook_id" in entry:  # With a pinned key, PayPal's goes in only as a document.
+                payhook("secret", "set", provider, input=json.dumps(document))
+                continue
             options = ["--label", entry.pop("label"), "--field", next(iter(entry)), *url]
             payhook("secret", "set", provider, *options, input="\n".join(entry.values()))
         if provider in SETTINGS:
