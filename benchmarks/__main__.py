@@ -5,10 +5,22 @@ import json
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from benchmarks import artifact, cold, command, cost, forwarding, usage, warm
+from benchmarks import (
+    artifact,
+    cold,
+    command,
+    cost,
+    forwarding,
+    large,
+    rebuilding,
+    reconciling,
+    scale,
+    usage,
+    warm,
+)
 from payhook import providers
 from payhook_cli import samples
-from payhook_cli.commands.output import print_table, say
+from payhook_cli.commands.views.output import print_table, say
 from payhook_cli.local.isolation import isolate
 from payhook_cli.local.stack import LocalStack
 
@@ -66,6 +78,12 @@ def main() -> None:
                 for size, at in growth[name].items()
             ),
         )
+        largest = large.measure(stack)
+        table(
+            "The largest callbacks, cold",
+            ("", "KiB", "ms", "To 2 KB", "Peak MB"),
+            ((name, *at.values()) for name, at in largest.items()),
+        )
 
     dollars = {name: cost.per_million(used[name]) for name in names}
     totals = {name: sum(dollars[name].values()) for name in names}
@@ -73,6 +91,13 @@ def main() -> None:
         "Dollars for a million new 2 KB callbacks, warm",
         ("", *dollars[names[0]], "Total"),
         ((name, *dollars[name].values(), totals[name]) for name in names),
+    )
+    linked = usage.of_a_subscription()
+    linked_totals = {kind: sum(cost.per_million(each).values()) for kind, each in linked.items()}
+    table(
+        "A Stripe subscription's payment: its link, and its item as it grows",
+        ("", "AWS calls", "Write units", "Dollars a million"),
+        ((kind, at.calls_new, at.write_units, linked_totals[kind]) for kind, at in linked.items()),
     )
     added = cost.forwarding_per_million(forwarding.measure())
     table(
@@ -86,6 +111,9 @@ def main() -> None:
     table("An idle month", ("", "Dollars"), [*idle.items(), ("total", sum(idle.values()))])
     say(f"Metrics cost at most ${cost.all_metrics_month()} a month in all.")
     say(f"Layer: {artifact.layer_megabytes():.1f} MB unzipped")
+    rebuilt = rebuilding.report()
+    reconciled = reconciling.report()
+    scaled = scale.report()
 
     results = {
         "cold_ratio": {name: round(colds[name].ratio, 3) for name in names},
@@ -93,12 +121,18 @@ def main() -> None:
         "layer_mb": round(artifact.layer_megabytes(), 2),
         "usd_per_million": round(max(totals.values()), 2),
         "usd_per_million_by_provider": {name: round(totals[name], 2) for name in names},
+        "linked_usd_per_million": {kind: round(each, 2) for kind, each in linked_totals.items()},
         "forwarding_usd_per_million": round(sum(added.values()), 2),
         "help_ratio": round(help_ratio, 2),
         "usd_per_idle_month": round(sum(idle.values()), 2),
         "cold": {name: each._asdict() for name, each in colds.items()},
         "warm": warms,
         "growth": growth,
+        "rebuild": rebuilt,
+        "reconcile": reconciled,
+        "large": largest,
+        "scale": scaled,
+        "linked": {kind: each._asdict() for kind, each in linked.items()},
         "usage": {name: each._asdict() for name, each in used.items()},
     }
     (artifact.WORK / "results.json").write_text(json.dumps(results, indent=2, default=float) + "\n")

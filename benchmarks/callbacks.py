@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import random
 import time
 from typing import Any
 
@@ -15,17 +16,28 @@ _serials = itertools.count(1000)
 
 
 def new_callback(provider: str, size: int = TYPICAL_BYTES) -> Request:
-    """About an object of its own, and filled with small fields, which cost the most to parse."""
-    body = samples.body(provider, serial=next(_serials))
+    """About an object of its own."""
+    return filled(provider, samples.body(provider, serial=next(_serials)), size)
+
+
+def filled(provider: str, body: bytes, size: int = TYPICAL_BYTES) -> Request:
+    """With small fields, which cost the most to parse.
+
+    Their texts are random, so that 2 KB deflate to about a third, as providers' own examples do.
+    """
     # Measured once signed, since some schemes put their signature in the body.
     room = size - len(samples.sign(provider, body).body)
-    text = b'"text%05d":"some value",'
+    text = b'"text%05d":"%s",'
     number = b'"number%05d":12345.67,'
     # A pair takes more room where the body is encoded, as Braintree's is.
-    pair = text % 0 + number % 0
+    pair = text % (0, b"0" * 10) + number % 0
     grown = len(samples.sign(provider, b"{" + pair + body[1:]).body) - (size - room)
     pairs = max(0, room) // max(grown, len(pair))
-    filling = b"".join(text % index + number % index for index in range(pairs))
+    chance = random.Random(size)
+    filling = b"".join(
+        text % (index, chance.randbytes(5).hex().encode()) + number % index
+        for index in range(pairs)
+    )
     request = samples.sign(provider, b"{" + filling + body[1:])
     request.source_ip = "203.0.113.7"
     return request

@@ -13,6 +13,7 @@ from benchmarks.callbacks import TYPICAL_BYTES, as_event, environment, new_batch
 from benchmarks.certificates import identity
 from benchmarks.stand_in import StandIn
 from payhook import providers
+from payhook.model.request import Request
 from payhook_cli.local.stack import LocalStack
 
 ROUNDS = 9
@@ -25,6 +26,7 @@ class Case(NamedTuple):
     provider: str = "kuna"
     size: int = TYPICAL_BYTES
     items: int = 1
+    request: Request | None = None
 
 
 class Cold(NamedTuple):
@@ -81,8 +83,8 @@ def over_tls() -> Iterator[dict[str, str]]:
 
 def first_answer(stack: LocalStack, network: dict[str, str], case: Case) -> tuple[float, float]:
     """Milliseconds, and peak megabytes where the program reports them."""
-    program, provider, size, items = case
-    request = new_callback(provider, size) if items == 1 else new_batch(items)
+    program, provider, size, items, request = case
+    request = request or (new_callback(provider, size) if items == 1 else new_batch(items))
     event = artifact.WORK / "event.json"
     event.write_text(json.dumps(as_event(provider, request)))
     variables = environment(stack, provider) | {"AWS_LAMBDA_INITIALIZATION_TYPE": "on-demand"}

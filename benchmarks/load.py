@@ -12,7 +12,7 @@ from payhook import providers
 from payhook.verify.verification import verify
 from payhook_cli import samples
 from payhook_cli.local.stack import LocalStack
-from payhook_cli.operations.http import post
+from payhook_cli.operations.trying.sending import post
 
 SENDERS = 32
 REPEATS = 0.3

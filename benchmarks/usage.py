@@ -5,6 +5,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
+from benchmarks import subscription
 from benchmarks.callbacks import as_event, new_callback
 from payhook.aws import Item
 from payhook.aws.secrets import REFRESH_BURST
@@ -16,6 +17,8 @@ from payhook_cli.local.stack import EMULATOR_TIMES, LocalStack, load_function
 
 # DynamoDB's fixed charge for keeping an item, or an index entry.
 _OVERHEAD_BYTES = 100
+
+Calls = list[tuple[str, dict[str, Any]]]
 
 
 class Usage(NamedTuple):
@@ -29,51 +32,68 @@ class Usage(NamedTuple):
     stored_bytes: int
 
 
+class _Meter:
+    """One warm function, and the items that the callbacks measured so far have written."""
+
+    def __init__(self, stack: LocalStack, provider: str) -> None:
+        self._stack, self._provider, self._log = stack, provider, io.StringIO()
+        self._table: dict[str, Item] = {}
+        self.now = now = stack.clock()
+        environ = stack.environment(provider) | EMULATOR_TIMES
+        runtime = Runtime(
+            provider, environ, clients=stack.clients, clock=lambda: now, log=self._log
+        )
+        self._handler = load_function(provider).configure(runtime)
+        self.calls(new_callback(provider))  # Reads the secret.
+
+    def calls(self, request: Request) -> Calls:
+        made: Calls = []
+
+        def note(params: dict[str, Any], model: Any, **_: object) -> None:
+            made.append((model.name, params))
+
+        self._log.seek(0)
+        self._log.truncate()
+        clients = map(self._stack.clients, ("dynamodb", "sqs", "secretsmanager"))
+        hooks = [client.meta.events for client in clients]
+        for hook in hooks:
+            hook.register("provide-client-params", note)
+        self._handler(as_event(self._provider, request), None)
+        for hook in hooks:
+            hook.unregister("provide-client-params", note)
+        return made
+
+    def usage(self, request: Request, calls_forgery: int = 0) -> Usage:
+        new, line = self.calls(request), self._log.getvalue()
+        units, stored = _table_usage(self._stack, new, self._table)
+        sent = [params["MessageBody"] for name, params in new if name == "SendMessage"]
+        sent += ["".join(e["MessageBody"] for e in p["Entries"]) for _, p in new if "Entries" in p]
+        return Usage(
+            len(new),
+            len(self.calls(request)),
+            calls_forgery,
+            units,
+            sum(math.ceil(len(body.encode()) / 65536) for body in sent),
+            len(line.encode()) + len(_access_log_line(self._provider)),
+            stored,
+        )
+
+
 def measure(stack: LocalStack, provider: str) -> Usage:
-    calls: list[tuple[str, dict[str, Any]]] = []
-
-    def note(params: dict[str, Any], model: Any, **_: object) -> None:
-        calls.append((model.name, params))
-
-    log, now = io.StringIO(), stack.clock()
-    environ = stack.environment(provider) | EMULATOR_TIMES
-    runtime = Runtime(provider, environ, clients=stack.clients, clock=lambda: now, log=log)
-    handler = load_function(provider).configure(runtime)
-
-    def made_by(request: Request) -> list[tuple[str, dict[str, Any]]]:
-        calls.clear()
-        log.seek(0)
-        log.truncate()
-        handler(as_event(provider, request), None)
-        return list(calls)
-
-    made_by(new_callback(provider))  # Reads the secret.
-    hooks = [stack.clients(name).meta.events for name in ("dynamodb", "sqs", "secretsmanager")]
-    for hook in hooks:
-        hook.register("provide-client-params", note)
-    forged = samples.forged(provider, now)
+    meter = _Meter(stack, provider)
+    forged = samples.forged(provider, meter.now)
     for _ in range(12):  # Large ones use the allowance soonest.
-        made_by(Request(b" " * 200_000 + forged.body, forged.headers, forged.query))
+        meter.calls(Request(b" " * 200_000 + forged.body, forged.headers, forged.query))
     for _ in range(REFRESH_BURST):  # A padded form has no signature, so it refreshed no secret.
-        made_by(forged)
-    forgery = made_by(forged)
-    request = new_callback(provider)
-    new, line = made_by(request), log.getvalue()
-    duplicate = made_by(request)
-    for hook in hooks:
-        hook.unregister("provide-client-params", note)
+        meter.calls(forged)
+    return meter.usage(new_callback(provider), len(meter.calls(forged)))
 
-    units, stored = _table_usage(stack, new)
-    sent = [params["MessageBody"] for name, params in new if name == "SendMessage"]
-    return Usage(
-        len(new),
-        len(duplicate),
-        len(forgery),
-        units,
-        sum(math.ceil(len(body.encode()) / 65536) for body in sent),
-        len(line.encode()) + len(_access_log_line(provider)),
-        stored,
-    )
+
+def of_a_subscription() -> dict[str, Usage]:
+    """Each callback is priced with the link and the payment as those before it left them."""
+    with LocalStack({"stripe": subscription.secret()}, io.StringIO()) as stack:
+        meter = _Meter(stack, "stripe")
+        return {kind: meter.usage(request) for kind, request in subscription.callbacks().items()}
 
 
 def item_bytes(item: Item) -> int:
@@ -99,9 +119,9 @@ def write_units(before: Item, after: Item) -> int:
     return sum(math.ceil(max(map(item_bytes, pair)) / 1024) for pair in written)
 
 
-def _table_usage(stack: LocalStack, calls: list[tuple[str, dict[str, Any]]]) -> tuple[int, int]:
+def _table_usage(stack: LocalStack, calls: Calls, table: dict[str, Item]) -> tuple[int, int]:
+    """The write units, and the bytes in `table`, which this brings up to date."""
     units = 0
-    table: dict[str, Item] = {}
     for name, params in calls:
         if name == "PutItem":
             item = params["Item"]

@@ -6,6 +6,7 @@ from benchmarks import cost, forwarding, load, usage
 from payhook import providers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", providers.names())
 def test_three_calls_for_an_event_one_more_for_money_one_for_a_duplicate_and_none_for_a_forgery(
     stack, name
@@ -14,7 +15,20 @@ def test_three_calls_for_an_event_one_more_for_money_one_for_a_duplicate_and_non
     # Two bind each signature to what it came with, and Braintree's form is kept beside its event.
     extra = name in ("coinsbuy", "paypal", "braintree")
     assert used[:3] == (3 + extra + (name != "standard"), 1 + extra, 0)
-    assert sum(cost.per_million(used).values()) <= 12
+    assert sum(cost.per_million(used).values()) <= (11 if extra else 10)
+
+
+def test_only_a_callback_that_passes_through_a_link_takes_more_calls():
+    used = usage.of_a_subscription()
+    assert {kind: each.calls_new for kind, each in used.items()} == {
+        "invoice.paid": 4,
+        "payment_intent.succeeded": 4,
+        "charge.succeeded": 4,
+        "invoice_payment.paid": 6,
+        "invoice.payment_succeeded": 6,
+        "refund.created": 4,
+    }
+    assert used["refund.created"].write_units > used["charge.succeeded"].write_units
 
 
 def test_write_units_follow_dynamodbs_rules():
@@ -27,6 +41,7 @@ def test_write_units_follow_dynamodbs_rules():
     assert usage.write_units(pending, item | {"timeline": {"S": "t"}}) == 2 + 1
 
 
+@pytest.mark.slow
 def test_concurrent_senders_with_repeats_leave_exactly_the_distinct_events(stack):
     assert load.run(stack, 100) == {
         "callbacks": 100,
@@ -38,7 +53,7 @@ def test_concurrent_senders_with_repeats_leave_exactly_the_distinct_events(stack
     }
 
 
-def test_forwarding_takes_one_read_and_one_write_and_adds_at_most_three_dollars():
+def test_forwarding_takes_two_reads_and_one_write_and_adds_at_most_three_dollars():
     used = forwarding.measure()
-    assert used[:3] == (2, 1, 1)
+    assert used[:3] == (3, 2, 1)
     assert sum(cost.forwarding_per_million(used).values()) <= 3
