@@ -74,8 +74,13 @@ def without_prose(path):
 
 
 @pytest.mark.parametrize("name", providers.names())
-def test_a_providers_page_begins_with_setting_it_up(name):
-    assert headings(page(f"providers/{name}"))[0] == "Set it up"
+def test_a_providers_page_is_listed_and_has_the_common_shape(name):
+    text = page(f"providers/{name}")
+    shape = ["Set it up", "Payments", "What payhook cannot know", "The signature", "Events"]
+    assert headings(text) == shape
+    assert "](README.md)" in text
+    assert f"payhook secret set {name}" in text
+    assert f"]({name}.md)" in page("providers/README")
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
