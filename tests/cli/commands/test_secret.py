@@ -33,8 +33,9 @@ def test_a_secret_is_read_as_it_was_saved_and_never_printed(
 
 def test_a_key_for_adyen_asks_for_its_mode_until_it_has_one(payhook):
     assert "--mode live" in payhook("secret", "set", "adyen", "--yes", input="ab" * 32)
+    assert "--mode live" in payhook.run("status").stderr
     payhook("secret", "set", "adyen", "--keep-keys", "--mode", "live", "--yes")
-    assert "--mode live" not in payhook("secret", "list", "adyen")
+    assert "--mode live" not in payhook("secret", "list", "adyen") + payhook("status")
 
 
 BAD = [

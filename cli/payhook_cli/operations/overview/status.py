@@ -128,7 +128,7 @@ def _secret(target: Target, name: str) -> dict[str, Any]:
     now, problem, checked, warnings = time.time(), None, True, []
     try:
         keyring = vault.keyring(target, name).valid_at(now)
-        warnings = key_changes.lapses(name, keyring, now)
+        warnings = key_changes.warnings(vault.scheme(name), keyring, now)
         if custom.is_sender(name) and keyring.description is None:
             problem = "the secret has no scheme"
     except BadSecret as error:

@@ -56,6 +56,18 @@ def between(
     return changes
 
 
+def warnings(provider: Provider, keyring: Keyring, now: float) -> list[str]:
+    """What is amiss with keys that work, for every place that shows a secret's state."""
+    found = lapses(provider.name, keyring, now)
+    keys = (key for key in keyring.keys if not key.expired(now))
+    if provider.unsigned_mode and any(keyring.settings_of(key).live is None for key in keys):
+        found.append(
+            f"{provider.title} does not sign whether a callback is a test. Say which this key is "
+            f"for: payhook secret set {provider.name} --keep-keys --mode live (or test)."
+        )
+    return found
+
+
 def lapses(provider: str, keyring: Keyring, now: float) -> list[str]:
     """A warning for each kind of key, and each account's settings, that only ending keys serve."""
     ends: dict[object, list[Key]] = {}

@@ -257,21 +257,13 @@ def _is_on(target: Target, name: str) -> bool:
 
 
 def _warnings(target: Target, provider: Provider, document: Mapping[str, Any]) -> list[str]:
-    keyring = provider.keyring({"keys": entries(document)})
-    lapses = key_changes.lapses(provider.name, keyring, time.time())
-    has_no_mode = document.get("live") is None and any(
-        key.settings.live is None for key in keyring.keys
-    )
-    if provider.unsigned_mode and has_no_mode:
-        lapses.append(
-            f"{provider.title} does not sign whether a callback is a test. Say which this key is "
-            f"for: payhook secret set {provider.name} --keep-keys --mode live (or test)."
-        )
+    keyring = provider.keyring({"keys": entries(document)})._replace(live=document.get("live"))
+    found = key_changes.warnings(provider, keyring, time.time())
     if _is_on(target, provider.name):
-        return lapses
+        return found
     if provider is FORWARD:
-        return [*lapses, f"{target.does_not_forward()}. Only `payhook forward --to` uses it."]
-    return [*lapses, f"{target.switched_off(provider.name)} to take its callbacks."]
+        return [*found, f"{target.does_not_forward()}. Only `payhook forward --to` uses it."]
+    return [*found, f"{target.switched_off(provider.name)} to take its callbacks."]
 
 
 def _plan(
