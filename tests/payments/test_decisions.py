@@ -31,6 +31,10 @@ def refund(amount, key="r", state="done", **more):
     return event(Fact("refund", state, amount, key), **more)
 
 
+def dispute(amount, state, time, began=0):
+    return event(Fact("dispute", state, amount, "d", time, since=began), time=time)
+
+
 def debit(state, time, **flags):
     """With no amount, as at GoCardless."""
     return event(Fact("capture", state, time=time, **flags), time=time, currency=None)
@@ -111,6 +115,48 @@ CASES = {
         {"returned": "10"},
         [refund("10", state="failed")],
         ("paid", "30", CHANGED),
+    ),
+    "a later dispute is won": (
+        [paid()],
+        {"returned": "10"},
+        [dispute("10", "canceled", AFTER + 1, began=AFTER)],
+        ("paid", "30", ()),
+    ),
+    "a later dispute is lost": (
+        [paid()],
+        {"returned": "10"},
+        [dispute("10", "done", AFTER + 1, began=AFTER)],
+        ("paid", "30", CHANGED),
+    ),
+    "an earlier dispute, which it may have counted, is won": (
+        [paid()],
+        {"returned": "10"},
+        [dispute("30", "pending", AFTER, BEFORE), dispute("30", "canceled", AFTER + 1, BEFORE)],
+        ("paid", "30", CHANGED),
+    ),
+    "a dispute of more than it added opens and is won": (
+        [paid()],
+        {"returned": "10"},
+        [dispute("30", "pending", AFTER), dispute("30", "canceled", AFTER + 1)],
+        ("paid", "30", ()),
+    ),
+    "a dispute of what it added, with no beginning told, is won": (
+        [paid()],
+        {"returned": "10"},
+        [dispute("10", "pending", AFTER), dispute("10", "canceled", AFTER + 1)],
+        ("paid", "30", CHANGED),
+    ),
+    "a dispute that it knew as open is won": (
+        [paid(), dispute("30", "pending", BEFORE)],
+        {"returned": "10"},
+        [dispute("30", "canceled", AFTER)],
+        ("paid", "30", CHANGED),
+    ),
+    "a later refund is made and fails": (
+        [paid()],
+        {"returned": "10"},
+        [event(Fact("refund", "failed", "10", "s", since=AFTER), time=AFTER + 1)],
+        ("paid", "30", ()),
     ),
     "the capture is told again": (
         [paid()],

@@ -33,7 +33,8 @@ class _Decided:
     def __init__(self, decision: Decision, callbacks: Sequence[Reading], reckon: Reckon) -> None:
         self._decision, self._callbacks, self._reckon = decision, callbacks, reckon
         self._alone = reckon(callbacks, NOTHING)
-        new = news.grounds(callbacks, decision.figures, self._alone) - set(decision.grounds)
+        told = news.without_false_starts(callbacks, decision)
+        new = news.grounds(told, decision.figures, self._alone) - set(decision.grounds)
         self._topics = {each.partition(":")[0] for each in new}
 
     def payment(self) -> Payment:

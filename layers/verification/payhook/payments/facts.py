@@ -61,8 +61,8 @@ class Fact(NamedTuple):
     """The provider's signed time in microseconds, where states recur or totals can fall."""
     step: int = 0
     since: int = 0
-    """When a refund was made: no earlier total can have counted it. For a total that is a lost
-    dispute's money, when that dispute began."""
+    """When a refund was made or a dispute began: no earlier total or decision can have counted it.
+    For a total that is a lost dispute's money, when that dispute began."""
     currency: str | None = None
     """Where it may not be the currency of the rest of the event."""
 

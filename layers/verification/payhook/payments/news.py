@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from payhook.model.exactjson import dumps_plain
 from payhook.payments import contradictions, references
-from payhook.payments.decision import Figures, short
+from payhook.payments.decision import Decision, Figures, short
 from payhook.payments.facts import ALL, Fact, Reading
 from payhook.payments.operations import ONE_SUM, number
 from payhook.payments.payment import ENDED, Payment
@@ -36,6 +36,36 @@ def grounds(readings: Sequence[Reading], figures: Figures, alone: Payment) -> se
         f"{topic}:{hashlib.sha256(dumps_plain(detail).encode()).hexdigest()[:8]}"
         for topic, detail in found
     }
+
+
+def without_false_starts(readings: Sequence[Reading], decision: Decision) -> list[Reading]:
+    """Without each refund or dispute that began after `returned` was given, and took nothing.
+
+    Its end cannot undo money that only the decision counted, so it is no news.
+    """
+    as_of, given, saw = decision.as_of[1], decision.figures, decision.saw
+    added = (number(given.returned) or 0) - (number(saw.returned) or 0)
+    operations: dict[tuple[str, str], list[tuple[Fact, Reading]]] = {}
+    for reading in readings:
+        for fact in reading.facts:
+            if fact.kind in ("refund", "dispute") and fact.key and not fact.follows:
+                operations.setdefault((fact.kind, fact.key), []).append((fact, reading))
+
+    def began_later(told: list[tuple[Fact, Reading]]) -> bool:
+        if any(r.time <= as_of or short(r.event_id or "") in decision.knew for _, r in told):
+            return False
+        if made := [fact.since for fact, _ in told if fact.since]:
+            return min(made) > as_of
+        # An earlier stage may have been lost, but the decision did not add so much.
+        return any(f.state == "pending" and (number(f.amount) or 0) > added for f, _ in told)
+
+    later = {operation for operation, told in operations.items() if began_later(told)}
+    return [
+        r._replace(
+            facts=tuple(f for f in r.facts if f.state not in ENDED or (f.kind, f.key) not in later)
+        )
+        for r in readings
+    ]
 
 
 def points(

@@ -318,7 +318,7 @@ def _dispute(data: Json, state: State, time: int) -> Fact:
     if partly_won or (text(data, "status") == "prevented" and sum(amounts) < 0):
         comparable = all(text(move, "currency") == text(data, "currency") for move in moves)
         state, money = ("done", format(-sum(amounts), "f")) if comparable else ("unknown", money)
-    return Fact("dispute", state, money, text(data, "id"), time)
+    return Fact("dispute", state, money, text(data, "id"), time, since=signed_time(data, "created"))
 
 
 def _outgoing_facts(data: Json, kind: str, event: str, time: int) -> Facts:
