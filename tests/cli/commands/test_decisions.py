@@ -12,6 +12,7 @@ from payhook.payments.codes import REVIEW
 from payhook_cli import samples
 from payhook_cli.commands import decisions as command
 from payhook_cli.operations.payments import advice, provider_ids, typed
+from payhook_cli.problems import BadInput
 from payhook_cli.samples import story
 from tests.support.fake_aws import aws_error
 from tests.support.memory import paid, refund
@@ -120,6 +121,14 @@ def test_bad_input_changes_nothing_and_names_the_cause(memory, words, cause):
 )
 def test_an_amount_that_can_be_read_only_one_way_is_taken(text, currency, value):
     assert typed.amount("--paid", text, currency) == value
+
+
+@pytest.mark.parametrize("text", ["1,250", "1.250"])
+def test_both_spellings_that_an_ambiguous_amount_suggests_are_taken(text):
+    with pytest.raises(BadInput) as refusal:
+        typed.amount("--paid", text, "EUR")
+    offered = refusal.value.message.partition("write ")[2].split(" or ")
+    assert [typed.amount("--paid", each, "EUR") for each in offered] == ["1250", "1.2500"]
 
 
 def test_it_asks_and_writes_only_onto_the_version_that_it_showed(memory, monkeypatch):

@@ -47,7 +47,7 @@ def amount(option: str, typed: str, currency: str | None) -> str:
     either = _EITHER_WAY.fullmatch(text)
     if either and (either[1] == "," or ISO_4217.get(currency or "", 3) < 3):
         whole, rest = text.split(either[1])
-        with_decimals = f"{whole}.{rest}0" if either[1] == "." else f"{whole}.{rest}"
+        with_decimals = f"{whole}.{rest}0"  # With three, it could be refused in its turn.
         raise BadInput(
             f"{option} {text} could be read two ways, since a "
             f"{'comma' if either[1] == ',' else 'point'} can set off thousands or decimals; "

@@ -28,6 +28,7 @@ from payhook_cli.operations.payments.rereading import Reread, Rereader
 from payhook_cli.operations.stack import indexes
 from payhook_cli.operations.stack.target import NO_HURRY, Target
 from payhook_cli.problems import Failure
+from payhook_cli.text import counted
 
 COUNTS = ("events", "payments", "changed", "amendments", "kept_as_tests", "under_other_settings")
 # Wraps each long loop, with a few words for what it does.
@@ -93,7 +94,8 @@ class Rebuild:
             "SELECT count(*) FROM payments WHERE chosen AND in_part(id) AND id > ?",
             [file.get("payments", "")],
         ).fetchone()
-        yield from filter(None, progress(self._make_payments(), f"Making {left:,} payments"))
+        making = progress(self._make_payments(), f"Making {counted(left, 'payment')}")
+        yield from filter(None, making)
         for _ in progress(self._save_events(), "Noting events' settings"):
             pass
         for name in () if options.dry_run else file.get("in_use", ()):
