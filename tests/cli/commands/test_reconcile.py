@@ -52,6 +52,28 @@ def test_differences_come_first_and_their_next_steps_put_them_right(books):
     assert books.run(ROWS).exit_code == 0
 
 
+@pytest.mark.parametrize(
+    ("missing", "step"),
+    [
+        (row("9", day=-5, intent="pi_9"), "--apply --include-earlier"),
+        (row("-9", intent="pi_9"), "the statement that has its sale"),
+        (row("9", "ch_9", intent=""), "payments record with the payment intent's id"),
+    ],
+)
+def test_a_missing_payment_that_cannot_be_booked_has_a_step_that_leads_on(books, missing, step):
+    (payment,) = books.json([missing])["payments"]
+    assert step in payment["next_step"]
+
+
+def test_pull_is_suggested_only_as_far_as_the_provider_keeps_events(books):
+    old, new = row("9", day=-40, intent="pi_8"), row("9", intent="pi_9")
+    output = " ".join(books.run([old]).output.split())
+    assert "cannot fetch these" in output
+    assert "first try" not in output
+    since = books.run([old, new]).output.split("--since")[1].split()[0]
+    assert when(-21)[:10] <= since <= when(-19)[:10]
+
+
 def test_apply_shows_and_needs_a_yes(books):
     before, result = books.held(), books.run(ROWS, "--apply")
     assert "In all: +10.00 EUR" in result.output

@@ -75,6 +75,8 @@ class Row(NamedTuple):
     is_test: bool | None = None
     may_be_converted: bool = False
     """The file has only the settlement currency, which may not be the customer's."""
+    kind_is_exact: bool = False
+    """The provider's files and callbacks agree on what is a refund and what is a dispute."""
     totals: Totals | None = None
     """Only on a sale. Two downloads give it one `key`, and the later may have other totals."""
 

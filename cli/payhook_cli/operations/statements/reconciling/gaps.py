@@ -8,8 +8,13 @@ from payhook.payments.decided import Amount
 from payhook.payments.operations import in_state, settle
 from payhook_cli.operations.payments import provider_ids
 from payhook_cli.operations.stack.times import DAY
-from payhook_cli.operations.statements.reconciling.matching import Line, Match, has_its_id
-from payhook_cli.operations.statements.reconciling.sums import CORRECTION, TOTAL, Held, Sum
+from payhook_cli.operations.statements.reconciling.matching import (
+    Line,
+    Match,
+    has_its_id,
+    may_be_its_kind,
+)
+from payhook_cli.operations.statements.reconciling.sums import CORRECTION, TOTAL, Held, Sum, cause
 from payhook_cli.operations.statements.rows import Row
 
 _NAMES = {
@@ -56,6 +61,8 @@ def answered_by(listed: Sequence[Gap], held: Held | None) -> set[str]:
     codes: set[str] = set()
     if any(each.side == "paid" and each.change > 0 for each in listed):
         codes |= _OF_A_SALE
+    if any(each.side == "returned" and each.change > 0 for each in listed):
+        codes.add("returned_more_than_paid")  # A decision that leaves it so is refused.
     doubts: set[str] = set()
     returns = [*settle(facts, "refund", doubts), *settle(facts, "dispute", doubts)]
     if any(each.what == CORRECTION for each in listed) and "amounts_differ" not in doubts:
@@ -145,8 +152,10 @@ def _of_return(line: Line, found: Match, held: Held) -> str | None:
     if line.row.kind == "release":
         return f"its sale is not in these files; {_OTHER_FILES}"
     if line.row.kind.endswith("_reversal"):
-        counted = [m.amount for m in held.moved if m.kind == line.side]
-        counted += [each.amount for each in found.unserved if each.side == line.side]
+        sums = (each for each in held.sums() if each.is_movement and may_be_its_kind(line, each))
+        others = (each for each in found.unserved if cause(each.row.kind) == cause(line.row.kind))
+        counted = [each.amount for each in sums if each.side == line.side]
+        counted += [each.amount for each in others if each.side == line.side]
         if line.row.kind == "dispute_reversal" and line.amount in held.amounts(
             "dispute", "pending"
         ):

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from payhook.payments.decided import Amount
 from payhook_cli.operations.stack.times import DAY
-from payhook_cli.operations.statements.reconciling.sums import Held, Sum
+from payhook_cli.operations.statements.reconciling.sums import Held, Sum, cause
 from payhook_cli.operations.statements.rows import Row
 
 _MOST_COMBINED = 10  # Each of their 2**n subsets is tried.
@@ -38,7 +38,7 @@ class Match(NamedTuple):
     spare: list[Sum]
     """What served no row."""
     by_amount_alone: list[Line]
-    """Refunds that matched one with another id, and so may be another."""
+    """Returns that matched one with another id, and so may be another."""
 
 
 Part = TypeVar("Part", Line, Sum)
@@ -77,19 +77,25 @@ def match(rows: Sequence[Row], held: Held | None) -> Match:
             lines.append(line)
             sums.append(rival)
     _combine(lines, sums)
-    _set_against_totals(lines, sums, min((row.time or 0 for row in rows), default=0))
     if held:
+        first = min((row.time or 0 for row in rows), default=0)
+        _set_against_totals(lines, sums, first, held.stated("refund"))
         _drop_failed_sales(lines, sums)
     lines += filter(None, (_beyond_totals(line.row, held, sums) for line in totals))
     return Match(
         sorted(lines + foreign, key=_in_order),
         sums,
-        [line for line, each in loosely if line.row.kind == "refund" and each.origin == "callback"],
+        [line for line, each in loosely if cause(line.row.kind) and each.origin == "callback"],
     )
 
 
 def has_its_id(line: Line, each: Sum) -> bool:
     return each.operation is not None and each.operation == line.row.operation_id
+
+
+def may_be_its_kind(line: Line, each: Sum) -> bool:
+    """Some providers tell of a chargeback as a refund, and some files do not say which it was."""
+    return not line.row.kind_is_exact or each.of in (None, cause(line.row.kind))
 
 
 def _has_another_id(line: Line, each: Sum) -> bool:
@@ -98,6 +104,8 @@ def _has_another_id(line: Line, each: Sum) -> bool:
 
 def _may_serve(each: Sum, line: Line) -> bool:
     if each.side != line.side or (each.amount < 0) != (line.amount < 0):
+        return False
+    if not may_be_its_kind(line, each):
         return False
     if not each.is_movement and (each.origin == "dispute") != line.row.kind.startswith("dispute"):
         return False
@@ -149,15 +157,20 @@ def _combine(lines: list[Line], sums: list[Sum]) -> None:
             _remove(sums, serving)
 
 
-def _set_against_totals(lines: list[Line], sums: list[Sum], first: float) -> None:
+def _set_against_totals(
+    lines: list[Line], sums: list[Sum], first: float, refunds: set[Decimal]
+) -> None:
     """Which refunds a total counts cannot always be told, so only the excess is surely lacking.
 
     A total from before the first row counts none of them. A day allows for the time zone.
+    `refunds` are the amounts that callbacks have told singly.
     """
     totals = [s for s in sums if s.side == "returned" and s.amount < 0 and not s.is_single]
     totals = [s for s in totals if max(s.time, s.decided) + DAY > first]
     inside = [line for line in lines if any(_may_serve(each, line) for each in totals)]
     room = _sum(totals)
+    if all(each.origin == "callback" for each in totals):  # Those count a refund whole or not.
+        inside = [line for line in inside if line.amount >= room or -line.amount in refunds]
     if not inside:
         return
     _remove(lines, inside)

@@ -1,6 +1,7 @@
 """Each payment's result, and what to do about it."""
 
 import shlex
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,8 +10,10 @@ from typing import Literal, NamedTuple, get_args
 
 from payhook.model.clock import format_time
 from payhook.payments.payment import payment_id
+from payhook.pipeline.pull import oldest_kept
+from payhook.providers import apis
 from payhook_cli.operations import payments
-from payhook_cli.operations.payments import movements
+from payhook_cli.operations.payments import movements, provider_ids
 from payhook_cli.operations.payments.beginning import first_arrival
 from payhook_cli.operations.stack import indexes
 from payhook_cli.operations.stack.target import Target
@@ -24,7 +27,6 @@ from payhook_cli.text import counted
 
 Verdict = Literal["matched", "missing", "differs", "absent"]
 EARLIER = "it is from before payhook's first event, so something else may have credited it"
-_PULLED = ("stripe", "paddle", "gocardless", "square", "paypal")
 _ORDER: Sequence[Verdict] = ("differs", "missing", "absent", "matched")
 _PAGE_SIZE = 1000
 
@@ -60,6 +62,8 @@ class Reconciled:
     """Payments. `earlier` counts those that are only with --include-earlier."""
     earlier: int = 0
     loose: list[str] = field(default_factory=list)
+    in_dispute: list[str] = field(default_factory=list)
+    """Payments whose dispute the files have debited, while payhook has it as open."""
     is_converted: bool = False
     """A row's currency proved not to be the customer's, so the others' may not be."""
 
@@ -87,14 +91,20 @@ class Reconciled:
     @property
     def pull(self) -> str | None:
         """The command that would fetch the events themselves, which say more than a row."""
-        provider = self.files.provider
-        if provider not in _PULLED or not (self.bookable or self.counts["missing"]):
+        if not (times := self._times_to_pull()):
             return None
+        provider = self.files.provider
+        kept = oldest_kept(apis.load(provider), time.time())
+        since = max(min(times) - DAY, kept + DAY)  # A date begins up to a day before its time.
+        command = f"payhook pull {provider} --since {format_time(since)[:10]}"
+        return command if max(times) >= kept else None
+
+    def _times_to_pull(self) -> list[float]:
+        """A row with no date may be of any day."""
+        if self.files.provider not in apis.names() or not (self.bookable or self.counts["missing"]):
+            return []
         rows = (r for e in self.differences for r in self.files.by_payment.get(e.provider_id, ()))
-        first = min((row.time for row in rows if row.time), default=None)
-        return (
-            f"payhook pull {provider} --since {format_time(first - DAY)[:10] if first else '30d'}"
-        )
+        return [moment for row in rows for moment in ([row.time] if row.time else (0, time.time()))]
 
     @property
     def notes(self) -> list[str]:
@@ -109,11 +119,26 @@ class Reconciled:
             notes.append(f"Tests, and so not credited: {counted(tests, 'matched payment')}.")
         if self.loose:
             notes.append(
-                f"Matched by amount alone, to a refund with another id: {', '.join(self.loose[:5])}"
-                f"{', and more' * (len(self.loose) > 5)}. To be sure that it is the same refund, "
-                "give the payment's other statements too."
+                f"Matched by amount alone, to money with another id: {_some(self.loose)}. To be "
+                "sure that it is the same money, give the payment's other statements too."
+            )
+        if self._times_to_pull() and not self.pull:
+            api = apis.load(self.files.provider)
+            notes.append(
+                f"{api.provider.title} keeps its events for {api.keeps_days} days, so payhook pull "
+                f"{api.name} cannot fetch these any more."
+            )
+        if self.in_dispute:
+            notes.append(
+                f"Debited for a dispute that payhook has as open: {_some(self.in_dispute)}. Your "
+                "app still credits that money. If one was lost, give it to payhook payments "
+                "resolve as --returned."
             )
         return notes
+
+
+def _some(ids: Sequence[str]) -> str:
+    return ", ".join(ids[:5]) + ", and more" * (len(ids) > 5)
 
 
 def reconcile(
@@ -152,11 +177,18 @@ def _compared(found: Reconciled, provider_id: str, held: Held | None) -> Result:
     listed = gaps(found.files.provider, provider_id, matched, held)
     result = _described(provider_id, rows, held)
     found.loose += (line.row.operation_id or provider_id for line in matched.by_amount_alone)
+    if held and _is_debited_while_open(rows, held):
+        found.in_dispute.append(provider_id)
     if held is None or listed:
         return _unserved(found, result, listed, held)
     if held.payment.live is False and any(row.is_test is False for row in rows):
         return _to_show(result, "differs", "the statement has live money, and payhook a test")
     return _with_spare(result, matched, held, found.period) if found.period else result
+
+
+def _is_debited_while_open(rows: Sequence[Row], held: Held) -> bool:
+    debited = -sum(row.gross for row in rows if row.kind.startswith("dispute"))
+    return debited > 0 and bool(Decimal(held.payment.disputed))
 
 
 def _unserved(found: Reconciled, result: Result, listed: list[Gap], held: Held | None) -> Result:
@@ -177,16 +209,24 @@ def _unserved(found: Reconciled, result: Result, listed: list[Gap], held: Held |
         file=listed[0].row.file if listed else result.file,
         line=listed[0].row.line if listed else result.line,
         detail="; ".join(texts + obstacles),
-        next_step=shlex.join(["payhook", *_next_step(found, result, listed, not obstacles)]),
+        next_step=_next_step(found.files.provider, result, listed, obstacles),
     )
 
 
-def _next_step(found: Reconciled, result: Result, listed: list[Gap], is_clear: bool) -> list[str]:
-    provider = found.files.provider
-    if not (listed and is_clear):
-        if result.id:
-            return ["payments", "show", result.id]
-        return ["events", "list", "--provider", provider, "--object", result.provider_id]
+def _next_step(provider: str, result: Result, listed: list[Gap], obstacles: list[str]) -> str:
+    if listed and not obstacles:
+        return shlex.join(["payhook", "payments", *_deciding(provider, result, listed)])
+    if result.id:
+        return f"payhook payments show {result.id}"
+    if obstacles == [EARLIER]:
+        return "if your own ledger lacks it too, add --apply --include-earlier"
+    if listed and all(each.what != "sale" for each in listed):
+        return "give the statement that has its sale too"
+    its_id = provider_ids.what(provider)
+    return f"look it up at the provider, and run payhook payments record with {its_id}"
+
+
+def _deciding(provider: str, result: Result, listed: list[Gap]) -> list[str]:
     words = ["resolve", result.id] if result.id else ["record", provider, result.provider_id]
     for side, sign in (("paid", 1), ("returned", -1)):
         if changes := [each.change for each in listed if each.side == side]:
@@ -197,9 +237,9 @@ def _next_step(found: Reconciled, result: Result, listed: list[Gap], is_clear: b
     if not result.id:
         words += ["--reference", result.reference] if result.reference else []
         words += ["--mode", "test"] if row.is_test else []
-    if time := listed[0].time:
-        words += ["--date", format_time(time)[:19] + "Z"]
-    return ["payments", *words, "--note", f"{row.file}, line {row.line}"]
+    if moved := listed[0].time:
+        words += ["--date", format_time(moved)[:19] + "Z"]
+    return [*words, "--note", f"{row.file}, line {row.line}"]
 
 
 def _described(provider_id: str, rows: list[Row], held: Held | None) -> Result:

@@ -10,6 +10,7 @@ from payhook.payments.decided import Amount
 from payhook.payments.facts import Fact, Kind, State
 from payhook.payments.fold import callbacks_of
 from payhook.payments.operations import number, settle
+from payhook.payments.payment import ENDED
 from payhook_cli.operations import payments
 from payhook_cli.operations.payments import audit
 from payhook_cli.operations.payments.movements import Movement
@@ -32,6 +33,8 @@ class Sum(NamedTuple):
     """Otherwise it is the rise of a total, which may be several rows."""
     decided: float = 0
     """When the decision was made that it comes of."""
+    of: str | None = None
+    """`refund` or `dispute`, where it is known which of them moved it."""
 
     @property
     def is_movement(self) -> bool:
@@ -55,24 +58,22 @@ class Held:
 
     def sums(self) -> list[Sum]:
         found = self._movements()
-        came_back = [s.amount for s in found if s.side == "returned" and s.amount > 0]
-        found += (
-            Sum("returned", -amount, 0, "dispute") for amount in self.amounts("dispute", "pending")
-        )
-        for amount, undone in self._undone():
-            if amount in came_back:  # It was counted first, so its movements are there.
-                came_back.remove(amount)
+        came_back = [s for s in found if s.side == "returned" and s.amount > 0]
+        found += map(_debited, self.amounts("dispute", "pending"))
+        for undone in self._undone():
+            own = [s for s in came_back if s.amount == -undone.amount and s.of in (None, undone.of)]
+            if own:  # It was counted first, so its movements are there.
+                came_back.remove(own[0])
             else:
-                found += (undone, undone._replace(amount=amount))
+                found += (undone, undone._replace(amount=-undone.amount))
         return found
 
-    def _undone(self) -> Iterator[tuple[Decimal, Sum]]:
-        for amount in self.amounts("dispute", "canceled"):
-            yield amount, Sum("returned", -amount, 0, "dispute")
+    def _undone(self) -> Iterator[Sum]:
+        yield from map(_debited, self.amounts("dispute", "canceled"))
         for key in {fact.key for fact in self.facts if fact.kind == "refund"}:
             (refund,) = settle((f for f in self.facts if f.key == key), "refund", set())[:1]
             if refund.amount and refund.state in ("failed", "canceled"):
-                yield refund.amount, Sum("returned", -refund.amount, 0, "failed_refund", key)
+                yield Sum("returned", -refund.amount, 0, "failed_refund", key, of="refund")
 
     def _movements(self) -> list[Sum]:
         booked = self._booked()
@@ -92,6 +93,7 @@ class Held:
                 operation=operation,
                 is_single=what not in (None, TOTAL),
                 decided=self._decided(moved),
+                of=cause(what or ""),
             )
             is_lowered = what is None and made.side == "paid" and made.amount < 0
             (corrections if what == CORRECTION or is_lowered else found).append(made)
@@ -120,7 +122,10 @@ class Held:
             stages = {fact for fact in alike if fact.kind == "dispute"}
             opened = (r.time / 1e6 for r in self.readings if r.time and stages & {*r.facts})
             made = made._replace(time=min(opened, default=made.time))
-        return made._replace(is_single=bool(made.operation or told_then))
+        moving = ("done",) if made.amount < 0 else ENDED
+        causes = {cause(fact.kind) for fact in told_then if fact.state in moving}
+        of = causes.pop() if len(causes) == 1 else None
+        return made._replace(is_single=bool(made.operation or told_then), of=of)
 
     def _booked(self) -> dict[tuple[float, Decimal], list[tuple[str, str | None]]]:
         found: dict[tuple[float, Decimal], list[tuple[str, str | None]]] = defaultdict(list)
@@ -138,6 +143,15 @@ def note(file: str, line: int, what: str, change: Decimal, operation: str | None
     named = f" ({operation})" if operation and re.fullmatch(r"[\w.:-]{1,100}", operation) else ""
     name = " ".join(file[-200:].split())
     return f"From the statement {name}, line {line}: {what} of {change:f}{named}"
+
+
+def cause(kind: str) -> str | None:
+    """Of a row's or a fact's kind: `refund` or `dispute`, for their reversals too."""
+    return name if (name := kind.removesuffix("_reversal")) in ("refund", "dispute") else None
+
+
+def _debited(dispute: Decimal) -> Sum:
+    return Sum("returned", -dispute, 0, "dispute", of="dispute")
 
 
 def _is_operation_of(fact: Fact, amount: Decimal) -> bool:

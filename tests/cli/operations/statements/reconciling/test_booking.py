@@ -98,9 +98,77 @@ def test_a_dispute_and_its_reversal_are_booked_and_a_failed_debit_credits_nothin
     assert books.figures("pi_2") == (0, 0)
 
 
-def _dispute(status):
+def _dispute(status, day=1):
     members = {"object": "dispute", "amount": 1000, "payment_intent": "pi_1", "status": status}
-    return stripe("charge.dispute.created", T + DAY, id="dp_1", **members)
+    return stripe("charge.dispute.created", T + day * DAY, id="dp_1", **members)
+
+
+def _failed_refund(day):
+    members = {"amount": 1000, "payment_intent": "pi_1", "status": "failed"}
+    return stripe("refund.failed", T + day * DAY, id="re_1", **members)
+
+
+def test_a_refund_and_a_dispute_of_one_amount_do_not_stand_for_each_other(books):
+    books.post("stripe", SALE, refund("re_1", 1000, T + DAY))
+    books.apply([row("-10", "dp_1", "dispute", 5)])
+    assert books.figures() == (40, 20)
+
+    books.post("adyen", adyen("AUTHORISATION"), adyen("CAPTURE", 6000, "C"))
+    books.post("adyen", adyen("CHARGEBACK", 1000, "D"))
+    books.apply(adyen_file(("Refunded", "-10", "R")))
+    assert books.figures("PAY") == (60, 20)
+
+
+def test_a_file_that_names_no_kind_matches_a_dispute_too(books):
+    books.post("stripe", SALE, _dispute("lost"))
+    words = ("--provider=stripe", "--columns=id=Id,amount=Sum,currency=EUR")
+    assert books.result("Id,Sum\npi_1,-10", *words) == "matched"
+
+
+def test_a_failed_refund_is_not_taken_for_a_won_dispute(books):
+    refunds = refund("re_1", 1000, T + 3 * DAY), refund("re_2", 1000, T + 5 * DAY)
+    books.post("stripe", SALE, _dispute("needs_response"), *refunds, _failed_refund(4))
+    rows = [row("-10", "dp_1", "dispute", 1), row("10", "dp_1", "dispute_reversal", 2)]
+    rows += [row("-10", "re_1", day=3), row("10", "re_1", "refund_failure", 4)]
+    (left,) = books.apply([*rows, row("-10", "re_2", day=5)])["left"]
+    assert "has the dispute as open" in left["why"]
+    assert books.figures() == (40, 10)
+
+
+@pytest.mark.parametrize("is_told_singly", [False, True])
+def test_a_refund_is_no_part_of_a_total_that_is_smaller(books, is_told_singly):
+    total = _TOTAL | {"amount_refunded": 500}
+    books.post("stripe", SALE, stripe("charge.refunded", T + DAY, id="ch_1", **total))
+    books.post("stripe", *[refund("re_2", 3000, T + DAY + 600)] * is_told_singly)
+    books.apply([row("-5", day=1)] * is_told_singly + [row("-30", "re_2", day=1)])
+    assert books.figures() == (40, 35)
+
+
+def test_a_reversal_answers_more_returned_than_paid(books):
+    books.post("stripe", SALE, refund("re_1", 1000, T + DAY), refund("re_2", 4000, T + 3 * DAY))
+    assert books.figures() == (40, 50, "returned_more_than_paid")
+    books.apply([row("10", "re_1", "refund_failure", 2)])
+    assert books.figures() == (40, 40)
+
+
+def test_a_won_dispute_leaves_a_booked_refund_its_credit(books):
+    books.post("stripe", SALE)
+    books.apply([row("-10")])
+    later = {"id": "dp_1", "object": "dispute", "amount": 1000, "payment_intent": "pi_1"}
+    opened = T + 20 * DAY
+    won = json.loads(stripe("charge.dispute.closed", opened + DAY, **later, status="won"))
+    won["data"]["object"]["created"] = opened
+    books.post("stripe", json.dumps(won).encode())
+    assert books.figures() == (40, 10)
+
+
+def test_a_debited_dispute_that_is_still_open_matches_with_a_note(books):
+    books.post("stripe", SALE, _dispute("needs_response"))
+    found = books.json([row("-10", "dp_1", "dispute", 1)])
+    assert found["counts"]["matched"] == 1
+    assert "has as open: pi_1" in found["notes"][-1]
+    books.post("stripe", _dispute("lost", 2))
+    assert "as open" not in str(books.json([row("-10", "dp_1", "dispute", 1)])["notes"])
 
 
 _TOTAL = {"amount": 4000, "captured": True, "amount_refunded": 2500, "payment_intent": "pi_1"}
@@ -126,6 +194,7 @@ LEFT = {
         [row("10", "dp_1", "dispute_reversal", 3)],
     ),
     "has not counted what it reverses": (TOLD, [row("7", "re_7", "refund_failure")]),
+    "not counted what it reverses; give": (TOLD, [row("10", "dp_7", "dispute_reversal")]),
     "says that it did not come": (
         [stripe("payment_intent.payment_failed", T + 3 * DAY, id="pi_1", amount=4000, status="x")],
         [row("40")],

@@ -135,9 +135,7 @@ def test_a_persons_figures_count(books):
 
 def test_a_match_that_may_be_another_refund_is_pointed_out(books):
     books.post("stripe", SALE, refund("re_1", 1000, T + 9))
-    assert (
-        "amount alone, to a refund with another id: re_2" in books.run([row("-10", "re_2")]).output
-    )
+    assert "amount alone, to money with another id: re_2" in books.run([row("-10", "re_2")]).output
 
 
 def export(refunded, disputed=""):

@@ -48,6 +48,7 @@ def _row(cells: Cells) -> Row:
         when,
         payment_id=payment,
         operation_id=operation if payment else None,
+        kind_is_exact=True,
     )
 
 

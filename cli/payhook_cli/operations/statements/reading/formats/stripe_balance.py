@@ -65,6 +65,7 @@ def _row(cells: Cells) -> Row:
         charge_id=charge if is_about_one else None,
         operation_id=(source or charge if kind == "sale" else source != charge and source) or None,
         may_be_converted=not cells["paid_in"],
+        kind_is_exact=True,
     )
 
 
