@@ -12,7 +12,9 @@ from payhook_cli.operations.trying.sending import post
 from rehearsal.deployment import eventually
 from tests.support.endpoint import app
 from tests.support.harness import Harness
+from tests.support.memory import paid, stripe
 from tests.support.operator import Operator
+from tests.support.paying import latest
 from tests.support.serving import serving
 
 
@@ -147,6 +149,21 @@ def test_following_takes_nothing_from_the_queue_and_catches_up(stack, payhook, s
     assert catch_up() == []
     assert [m["data"]["summary"]["status"] for m in shop.taken] == ["PENDING", "COMPLETED"]
     assert standardwebhooks.Webhook(key).verify(*shop.requests[-1]) == stack.messages()[-1]
+
+
+def test_following_brings_a_reference_that_came_by_a_link(stack, payhook, shop, tmp_path):
+    payhook("secret", "generate")
+    words = ("forward", "--to", shop.url, "--once", "--state", tmp_path / "state.json")
+    session = {"object": "checkout.session", "client_reference_id": "order-1"}
+    payhook(*words)
+    for body in (
+        paid(4000, 1, invoice="in_1"),
+        stripe("checkout.session.completed", 2, id="cs_1", invoice="in_1", **session),
+    ):
+        assert stack.post("stripe", samples.sign("stripe", body, now=stack.clock())) == 200
+        payhook(*words)
+    assert [each["reference"] for each in latest(shop.taken)] == ["order-1"]
+    assert {each["id"] for each in shop.taken} == {each["id"] for each in stack.messages()}
 
 
 def test_a_period_is_posted_and_leaves_the_place_alone(stack, payhook, shop, tmp_path):

@@ -12,6 +12,8 @@ from payhook.aws.parallel import each
 from payhook.errors import BadSecret
 from payhook.model import message
 from payhook.model.clock import format_time, parse_time
+from payhook.model.event import Event
+from payhook.payments.payment import Payment
 from payhook.verify.keys import Keyring
 from payhook.web import schedule, signed
 from payhook.web.endpoint import Answer, Endpoint
@@ -119,16 +121,27 @@ class Follower:
         if stored.pending:  # Its facts may not be in its payment yet.
             self._retries[row.id] = retry._replace(at=self._clock() + 1)
             return None
-        (payment,) = payments.of_events(self._target, [stored.event])
-        body = message.render(stored.event, payment=payment._asdict() if payment else None).encode()
         began = self._clock()
-        answer = self._endpoint.post(body, signed.headers(row.id, body, self._keyring.keys, began))
+        for event, payment in self._messages(stored.event):
+            body = message.render(event, payment=payment._asdict() if payment else None).encode()
+            headers = signed.headers(event.id, body, self._keyring.keys, self._clock())
+            if not (answer := self._endpoint.post(body, headers)).is_done:
+                break
         if answer.is_done or retry.waited >= schedule.PATIENCE_SECONDS:
             self._done[row.id] = row.time
             return Tried(began, row, answer, None)
         gap = schedule.gap(retry.tries + 1, answer.retry_after, self._clock())
         self._retries[row.id] = _Retry(self._clock() + gap, retry.tries + 1, retry.waited + gap)
         return Tried(began, row, answer, gap)
+
+    def _messages(self, event: Event) -> Iterator[tuple[Event, Payment | None]]:
+        """Its own, and one for each further payment that it is in, as an invoice's reference is."""
+        (own,) = payments.of_events(self._target, [event])
+        yield event, own
+        for payment, stored in payments.holding(self._target, [event]):
+            is_in_it = any(reading.event_id == event.id for reading in stored.readings())
+            if is_in_it and not (own and own.id == payment.id):
+                yield payment.announcement(format_time(self._clock())), payment
 
     def _load(self) -> None:
         saved = files.read_object(self._state)

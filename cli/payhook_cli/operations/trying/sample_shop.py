@@ -105,7 +105,9 @@ def _refused(shop: week.Week) -> Iterator[tuple[week.Callback, Request]]:
 
 def _decide(target: Target) -> None:
     row, note = payments.get(target, _DECIDED), "Refunded the shipping in Stripe's dashboard"
-    proposal = decisions.resolving(row, typed.figures(returned="9.00"), note, "support@shop.example")
+    proposal = decisions.resolving(
+        row, typed.figures(returned="9.00"), note, "support@shop.example"
+    )
     decisions.commit(target, proposal)
 
 
