@@ -56,3 +56,4 @@ def init(directory: Path, dry_run: bool, yes: bool) -> None:
         else "  payhook payments rebuild"
     )
     say("  payhook status")
+    say("  payhook check")
