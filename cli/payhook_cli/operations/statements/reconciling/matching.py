@@ -94,8 +94,12 @@ def has_its_id(line: Line, each: Sum) -> bool:
 
 
 def may_be_its_kind(line: Line, each: Sum) -> bool:
-    """Some providers tell of a chargeback as a refund, and some files do not say which it was."""
-    return not line.row.kind_is_exact or each.of in (None, cause(line.row.kind))
+    """Some providers tell of a chargeback as a refund, and some files do not say which it was.
+
+    What moved no money serves only its own kind, in any file.
+    """
+    is_strict = line.row.kind_is_exact or not each.is_movement
+    return not is_strict or each.of in (None, cause(line.row.kind))
 
 
 def _has_another_id(line: Line, each: Sum) -> bool:
@@ -106,8 +110,6 @@ def _may_serve(each: Sum, line: Line) -> bool:
     if each.side != line.side or (each.amount < 0) != (line.amount < 0):
         return False
     if not may_be_its_kind(line, each):
-        return False
-    if not each.is_movement and (each.origin == "dispute") != line.row.kind.startswith("dispute"):
         return False
     if line.row.kind == "dispute" and each.origin == "callback" and not each.is_single:
         return False  # A callback's total counts only refunds.
